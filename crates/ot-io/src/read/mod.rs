@@ -1,0 +1,216 @@
+//! The reader's options, and the shapes that a caller can ask for.
+
+mod lines;
+mod market;
+mod npy;
+mod number;
+#[cfg(feature = "image")]
+mod picture;
+mod source;
+mod table;
+
+use std::path::Path;
+
+use ndarray::{Array1, Array2, ArrayD, Axis, NdFloat};
+
+use crate::error::{Fault, Outcome, Result};
+use crate::limit::Limit;
+use crate::matrix::{Matrix, Sparse};
+use lines::Lines;
+use source::{Content, Source};
+
+/// Whether a text table has a header, or row labels.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Presence {
+    /// Decide from the file, and fail if it is ambiguous.
+    #[default]
+    Auto,
+    /// It is there, and is skipped.
+    Present,
+    /// It is not there.
+    Absent,
+}
+
+/// Reads arrays of `f32` or `f64`, telling the format from the content.
+///
+/// The path `-` is standard input. Results are in standard layout and never empty. NaN and
+/// infinities that the file spells out are passed through; a missing value, or a finite one too
+/// large for the type, is an error. All options but [`max_bytes`](Self::max_bytes) concern
+/// delimited text only.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Reader {
+    header: Presence,
+    row_labels: Presence,
+    delimiter: Option<char>,
+    decimal_comma: Option<bool>,
+    limit: Limit,
+}
+
+/// What the caller is going to use a file for.
+#[derive(Clone, Copy, PartialEq)]
+enum Purpose {
+    Vector,
+    Matrix,
+    Grid,
+}
+
+/// A file's numbers, before they are given the shape that was asked for.
+enum Stored<T> {
+    Dense(ArrayD<T>),
+    Sparse(Sparse<T>),
+}
+
+impl Default for Reader {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Reader {
+    /// A reader that detects everything and allows arrays of up to 4 GiB.
+    pub fn new() -> Self {
+        Self {
+            header: Presence::Auto,
+            row_labels: Presence::Auto,
+            delimiter: None,
+            decimal_comma: None,
+            limit: Limit(4 << 30),
+        }
+    }
+
+    /// Says whether a row of column names stands above the numbers.
+    pub fn header(mut self, header: Presence) -> Self {
+        self.header = header;
+        self
+    }
+
+    /// Says whether the first column holds labels or an index.
+    pub fn row_labels(mut self, row_labels: Presence) -> Self {
+        self.row_labels = row_labels;
+        self
+    }
+
+    /// Sets the character between cells. A space stands for any run of spaces and tabs.
+    ///
+    /// Reading text fails if this is a quote, a line end or a character that numbers contain.
+    pub fn delimiter(mut self, delimiter: char) -> Self {
+        self.delimiter = Some(delimiter);
+        self
+    }
+
+    /// Says whether one and a half is written `1,5` (`true`) or `1.5` (`false`).
+    pub fn decimal_comma(mut self, decimal_comma: bool) -> Self {
+        self.decimal_comma = Some(decimal_comma);
+        self
+    }
+
+    /// Caps the bytes that the result may take in memory.
+    pub fn max_bytes(mut self, max_bytes: u64) -> Self {
+        self.limit = Limit(max_bytes);
+        self
+    }
+
+    /// Reads a matrix, such as a cloud with a point in each row.
+    ///
+    /// A one-dimensional array becomes a single column. Entries that a coordinate Matrix Market
+    /// file leaves out are zero.
+    pub fn matrix<T: NdFloat>(&self, path: impl AsRef<Path>) -> Result<Array2<T>> {
+        self.read(path.as_ref(), Purpose::Matrix, |stored| {
+            into_matrix(self.densify(stored)?)
+        })
+    }
+
+    /// Reads one row or one column.
+    pub fn vector<T: NdFloat>(&self, path: impl AsRef<Path>) -> Result<Array1<T>> {
+        self.read(path.as_ref(), Purpose::Vector, |stored| {
+            into_vector(self.densify(stored)?)
+        })
+    }
+
+    /// Reads like [`matrix`](Self::matrix), but leaves a coordinate Matrix Market file sparse.
+    pub fn cost<T: NdFloat>(&self, path: impl AsRef<Path>) -> Result<Matrix<T>> {
+        self.read(path.as_ref(), Purpose::Matrix, |stored| match stored {
+            Stored::Dense(array) => into_matrix(array).map(Matrix::Dense),
+            Stored::Sparse(sparse) => Ok(Matrix::Sparse(sparse)),
+        })
+    }
+
+    /// Reads a histogram: a matrix, or a `.npy` array with any number of axes.
+    ///
+    /// With the `image` feature, a PNG or JPEG gives a height × width array of grey levels from 0
+    /// (black or transparent) to 1 (white), turned as its EXIF data asks.
+    pub fn grid<T: NdFloat>(&self, path: impl AsRef<Path>) -> Result<ArrayD<T>> {
+        self.read(path.as_ref(), Purpose::Grid, |stored| self.densify(stored))
+    }
+
+    fn read<T: NdFloat, R>(
+        &self,
+        path: &Path,
+        purpose: Purpose,
+        shape: impl FnOnce(Stored<T>) -> Outcome<R>,
+    ) -> Result<R> {
+        Source::open(path)
+            .and_then(|source| self.parse(source, purpose))
+            .and_then(shape)
+            .map_err(|fault| fault.in_file(source::name(path)))
+    }
+
+    fn parse<T: NdFloat>(&self, source: Source, purpose: Purpose) -> Outcome<Stored<T>> {
+        match source.content {
+            Content::Npy => npy::read(source, self.limit).map(Stored::Dense),
+            Content::Image if purpose != Purpose::Grid => {
+                Err(Fault::invalid("an image can only be read as a grid"))
+            }
+            #[cfg(feature = "image")]
+            Content::Image => picture::read(source.bytes, self.limit).map(Stored::Dense),
+            #[cfg(not(feature = "image"))]
+            Content::Image => Err(Fault::invalid("reading images needs the `image` feature")),
+            Content::Text(encoding) => {
+                let mut lines = Lines::new(source.bytes, encoding);
+                let comments = lines.leading_comments(market::is_banner)?;
+                match comments.last() {
+                    Some(line) if market::is_banner(line) => market::read(line, lines, self.limit),
+                    _ => table::read(comments, lines, self, purpose).map(Stored::Dense),
+                }
+            }
+        }
+    }
+
+    fn densify<T: NdFloat>(&self, stored: Stored<T>) -> Outcome<ArrayD<T>> {
+        match stored {
+            Stored::Dense(array) => Ok(array),
+            Stored::Sparse(Sparse { shape, entries }) => {
+                let mut array = self.limit.zeros(&[shape.0, shape.1])?;
+                for (row, column, value) in entries {
+                    array[[row, column]] = value;
+                }
+                Ok(array)
+            }
+        }
+    }
+}
+
+fn into_matrix<T>(mut array: ArrayD<T>) -> Outcome<Array2<T>> {
+    if array.ndim() == 1 {
+        array.insert_axis_inplace(Axis(1));
+    }
+    let fault = wrong_shape("a matrix", array.shape());
+    array.into_dimensionality().map_err(|_| fault)
+}
+
+fn into_vector<T>(array: ArrayD<T>) -> Outcome<Array1<T>> {
+    let length = array.len();
+    let fault = wrong_shape("one row or one column", array.shape());
+    if !array.shape().contains(&length) {
+        return Err(fault);
+    }
+    array.into_shape_with_order(length).map_err(|_| fault)
+}
+
+fn wrong_shape(expected: &str, shape: &[usize]) -> Fault {
+    Fault::invalid(format!(
+        "expected {expected}, found an array of shape {shape:?}"
+    ))
+}

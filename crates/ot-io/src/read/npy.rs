@@ -1,0 +1,216 @@
+//! Reads NumPy's `.npy`, converting as it goes so that only the result is held in memory.
+
+use std::io::{self, Read};
+
+use half::f16;
+use ndarray::{ArrayD, ArrayViewD, Axis, IxDyn, NdFloat, ShapeBuilder};
+use ndarray_npy::npy::header::Header;
+
+use super::number::{narrow, overflow};
+use super::source::Source;
+use crate::error::{Fault, Outcome, excerpt};
+use crate::limit::Limit;
+
+/// NumPy's own default limit.
+const LONGEST_HEADER: usize = 10_000;
+/// The elements converted at a time.
+const BLOCK: usize = 1 << 18;
+
+pub(super) fn read<T: NdFloat>(mut source: Source, limit: Limit) -> Outcome<ArrayD<T>> {
+    let (header, header_bytes) = read_header(&mut source.bytes)?;
+    let descriptor = header.type_descriptor.as_string();
+    let dtype = Dtype::parse(descriptor.map_or("", String::as_str))?;
+    let shape = match header.shape.as_slice() {
+        [] => &[1],
+        shape => shape,
+    };
+    if let Some(length) = source.length {
+        let held = length.saturating_sub(header_bytes as u64);
+        let product = |bytes: u64, &side: &usize| bytes.saturating_mul(side as u64);
+        if shape.iter().fold(dtype.size as u64, product) > held {
+            return Err(Fault::invalid(format!(
+                "the header claims shape {shape:?}, but only {held} bytes follow it"
+            )));
+        }
+    }
+    let count = limit.admit::<T>(shape)?;
+    let mut elements = Elements {
+        bytes: source.bytes,
+        dtype,
+        position: 0,
+    };
+    let array = if header.layout.is_fortran() && !shape.contains(&count) {
+        read_column_major(&mut elements, shape, limit)?
+    } else {
+        let mut values = limit.reserve(shape)?;
+        elements.append(count, &mut values)?;
+        ArrayD::from_shape_vec(shape, values).map_err(Fault::invalid)?
+    };
+    if elements.bytes.read(&mut [0])? > 0 {
+        return Err(Fault::invalid(format!(
+            "more data follows the array of shape {shape:?}; save one array to a file"
+        )));
+    }
+    Ok(array)
+}
+
+/// Transposes a slab of the last axis at a time, which spares a second copy of the array.
+fn read_column_major<T: NdFloat>(
+    elements: &mut Elements,
+    shape: &[usize],
+    limit: Limit,
+) -> Outcome<ArrayD<T>> {
+    let mut array = limit.zeros(shape)?;
+    let last = Axis(shape.len() - 1);
+    let thickness = BLOCK.div_ceil(array.len() / array.len_of(last));
+    for mut slab in array.axis_chunks_iter_mut(last, thickness) {
+        let mut values = limit.reserve(slab.shape())?;
+        elements.append(slab.len(), &mut values)?;
+        let stored = ArrayViewD::from_shape(IxDyn(slab.shape()).f(), &values);
+        slab.assign(&stored.map_err(Fault::invalid)?);
+    }
+    Ok(array)
+}
+
+/// Returns the header and its length in the file.
+fn read_header(bytes: &mut impl Read) -> Outcome<(Header, usize)> {
+    // Magic string, two bytes of version, and a length of two or four bytes.
+    let mut raw = vec![0; 12];
+    fill(bytes, &mut raw)?;
+    let (start, length) = match raw[6] {
+        1 => (10, u32::from_le_bytes([raw[8], raw[9], 0, 0]) as usize),
+        2 | 3 => (
+            12,
+            u32::from_le_bytes([raw[8], raw[9], raw[10], raw[11]]) as usize,
+        ),
+        other => return Err(Fault::invalid(format!("unknown .npy version {other}"))),
+    };
+    if !(2..=LONGEST_HEADER).contains(&length) {
+        return Err(Fault::invalid(format!(
+            "the .npy header claims a length of {length} bytes"
+        )));
+    }
+    raw.resize(start + length, 0);
+    fill(bytes, &mut raw[12..])?;
+
+    // Checked before parsing, as the parser's time is exponential in the depth of brackets.
+    let text = &mut raw[start..];
+    if text.iter().filter(|byte| b"{[(".contains(byte)).count() > 2 {
+        return Err(Fault::invalid(
+            "structured arrays are not supported; save a plain array of numbers",
+        ));
+    }
+    // Python 2 wrote shapes as `(3L, 2L)`.
+    for at in 1..text.len() {
+        if text[at] == b'L' && text[at - 1].is_ascii_digit() {
+            text[at] = b' ';
+        }
+    }
+    let header = Header::from_reader(&mut raw.as_slice()).map_err(|_| {
+        let text = excerpt(&String::from_utf8_lossy(&raw[start..]));
+        Fault::invalid(format!("the .npy header {text} is malformed"))
+    })?;
+    Ok((header, raw.len()))
+}
+
+fn fill(bytes: &mut impl Read, buffer: &mut [u8]) -> Outcome<()> {
+    bytes
+        .read_exact(buffer)
+        .map_err(|error| match error.kind() {
+            io::ErrorKind::UnexpectedEof => Fault::invalid("the .npy data is cut short"),
+            _ => error.into(),
+        })
+}
+
+/// Appends the little-endian elements in a block of bytes to a vector.
+type Widen = fn(&[u8], &mut Vec<f64>);
+
+struct Dtype {
+    size: usize,
+    big_endian: bool,
+    widen: Widen,
+}
+
+impl Dtype {
+    fn parse(descriptor: &str) -> Outcome<Self> {
+        macro_rules! stored_as {
+            ($type:ty) => {
+                stored_as!($type, |value| value as f64)
+            };
+            ($type:ty, $convert:expr) => {
+                (size_of::<$type>(), |bytes, wide| {
+                    let stored = bytes.as_chunks().0.iter().copied();
+                    wide.extend(stored.map(<$type>::from_le_bytes).map($convert));
+                })
+            };
+        }
+        let code = descriptor.trim_start_matches(['<', '>', '|', '=']);
+        let (size, widen): (usize, Widen) = match code {
+            "f8" => stored_as!(f64, std::convert::identity),
+            "f4" => stored_as!(f32),
+            "f2" => stored_as!(f16, f16::to_f64),
+            "i8" => stored_as!(i64),
+            "i4" => stored_as!(i32),
+            "i2" => stored_as!(i16),
+            "i1" => stored_as!(i8),
+            "u8" => stored_as!(u64),
+            "u4" => stored_as!(u32),
+            "u2" => stored_as!(u16),
+            "u1" => stored_as!(u8),
+            "b1" | "?" => stored_as!(u8, |byte| f64::from(byte != 0)),
+            _ => return Err(unsupported(code)),
+        };
+        let native = !descriptor.starts_with(['<', '>']);
+        Ok(Self {
+            size,
+            big_endian: descriptor.starts_with('>') || native && cfg!(target_endian = "big"),
+            widen,
+        })
+    }
+}
+
+fn unsupported(code: &str) -> Fault {
+    let what = match code.as_bytes() {
+        [b'c', ..] => "complex numbers",
+        [b'O', ..] => "pickled Python objects",
+        [b'S' | b'U', ..] => "strings",
+        [b'M' | b'm', ..] => "dates or durations",
+        b"f12" | b"f16" => "long doubles, whose layout depends on the machine that wrote them",
+        _ => "elements of an unknown type",
+    };
+    Fault::invalid(format!(
+        "the array holds {what} (dtype {}); save it as float64",
+        excerpt(code)
+    ))
+}
+
+/// The elements of a file, in the order in which they are stored.
+struct Elements {
+    bytes: Box<dyn Read>,
+    dtype: Dtype,
+    position: usize,
+}
+
+impl Elements {
+    fn append<T: NdFloat>(&mut self, count: usize, values: &mut Vec<T>) -> Outcome<()> {
+        let (mut raw, mut wide) = (Vec::new(), Vec::new());
+        for done in (0..count).step_by(BLOCK) {
+            raw.resize(BLOCK.min(count - done) * self.dtype.size, 0);
+            fill(&mut self.bytes, &mut raw)?;
+            if self.dtype.big_endian {
+                let elements = raw.chunks_exact_mut(self.dtype.size);
+                elements.for_each(<[u8]>::reverse);
+            }
+            wide.clear();
+            (self.dtype.widen)(&raw, &mut wide);
+            for (position, &value) in (self.position..).zip(&wide) {
+                values.push(narrow(value).ok_or_else(|| {
+                    let place = format_args!("stored element {position}");
+                    overflow::<T>(format_args!("{value:e}")).at(place)
+                })?);
+            }
+            self.position += wide.len();
+        }
+        Ok(())
+    }
+}

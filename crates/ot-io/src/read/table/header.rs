@@ -1,0 +1,176 @@
+//! Finds where titles and the header end and the numbers begin.
+//!
+//! A line is skipped only if it could not be a row of data with a single mistake in it.
+
+use super::cell::{BLANKS, Kind, counts_up};
+use super::labels::names_an_index;
+use super::sheet::{Row, Sheet, count, has_fractional_column, has_text_labels, quoted_apart};
+use crate::error::{Fault, Outcome, Setting, excerpt};
+use crate::read::{Presence, Reader};
+
+/// What the file alone says, as indices into the sheet's rows.
+enum Verdict {
+    /// The data starts here.
+    Starts(usize),
+    /// This row is either the header or the first data, for the reason given.
+    Doubt(usize, String),
+}
+
+fn doubt(index: usize, reason: impl Into<String>) -> Verdict {
+    Verdict::Doubt(index, reason.into())
+}
+
+/// The index of the first row of data.
+pub(super) fn first_data_row(sheet: &Sheet, options: &Reader) -> Outcome<usize> {
+    match (judge(sheet, options), options.header) {
+        (Verdict::Doubt(index, reason), Presence::Auto) => {
+            let line = sheet.rows[index].line;
+            let text = excerpt(&line.text);
+            let cause = format!("{text} may be a header or data: {reason}");
+            Err(Fault::ambiguous(Setting::Header, cause).at_line(line.number))
+        }
+        (Verdict::Doubt(index, _), Presence::Present) => Ok(index + 1),
+        (Verdict::Starts(0), Presence::Present) => Ok(1),
+        (Verdict::Doubt(start, _) | Verdict::Starts(start), Presence::Absent) => {
+            let mut above = sheet.rows[..start].iter();
+            let full = above.position(|row| row.cells.len() == sheet.width);
+            Ok(full.unwrap_or(start))
+        }
+        (Verdict::Starts(start), _) => Ok(start),
+    }
+}
+
+fn judge(sheet: &Sheet, options: &Reader) -> Verdict {
+    let Sheet { rows, width, .. } = sheet;
+    let Some(first_numeric) = rows.iter().position(|row| row.count(Kind::Number) > 0) else {
+        return Verdict::Starts(rows.len());
+    };
+    let labelled = *width > 1
+        && (options.row_labels == Presence::Present || has_text_labels(&rows[first_numeric..]));
+    let is_clean = |row: &Row| {
+        let values = &row.cells[usize::from(labelled)..];
+        row.cells.len() == *width && count(values, Kind::Number) == values.len()
+    };
+    let body = rows.iter().position(is_clean).unwrap_or(first_numeric);
+    let above = &rows[..body];
+
+    // Beside labels, a row of names under the header could be data with one bad value.
+    let is_header = |row: &Row| is_names(row) && row.cells.len() == *width;
+    let header = if labelled {
+        above.iter().position(is_header)
+    } else {
+        above.iter().rposition(is_header)
+    };
+    if let Some(header) = header {
+        if *width == 1 && header > 0 && !is_set_apart(&above[header - 1], &above[header]) {
+            return doubt(header, "the line above it may be the header already");
+        }
+        let bare_numbers = |row: &Row| row.count(Kind::Number) == row.cells.len();
+        let stray = above[..header].iter().position(bare_numbers);
+        return Verdict::Starts(stray.unwrap_or(header + 1));
+    }
+    match above.iter().position(|row| !is_title(sheet, row, labelled)) {
+        Some(index) => judge_irregular(sheet, index, labelled),
+        None => judge_numeric(sheet, body, labelled, options.header),
+    }
+}
+
+/// Whether `title` is a sentence or has a gap under it, and so is not the name of a column.
+fn is_set_apart(title: &Row, next: &Row) -> bool {
+    next.line.number > title.line.number + 1 || title.line.text.split_whitespace().count() > 2
+}
+
+/// Whether all cells are names, but for a corner that may be empty.
+fn is_names(row: &Row) -> bool {
+    let corner = usize::from(row.cells.len() > 1 && row.cells[0].text.is_empty());
+    row.count(Kind::Name) == row.cells.len() - corner
+}
+
+/// Whether this is prose, or a header that leaves out the labels' column as R's does.
+fn is_title(sheet: &Sheet, row: &Row, labelled: bool) -> bool {
+    let length = row.cells.len();
+    if is_names(row) && length + 1 == sheet.width && row.padded_width == length {
+        return labelled || length == 1 || sheet.delimiter == BLANKS || row.cells[0].quoted;
+    }
+    if labelled {
+        return is_names(row) && row.padded_width == 1;
+    }
+    let wordy = 2 * row.count(Kind::Name) > length;
+    wordy && length != sheet.width && (length == 1 || sheet.delimiter == BLANKS)
+}
+
+/// Judges a row above the first clean one that is neither a title nor all names.
+fn judge_irregular(sheet: &Sheet, index: usize, labelled: bool) -> Verdict {
+    let (row, below) = (&sheet.rows[index], &sheet.rows[index + 1]);
+    let length = row.cells.len();
+    let corner = length == sheet.width && is_corner(row);
+    let names = &row.cells[usize::from(corner)..];
+    let beside_labels = names.len() + 1 == sheet.width;
+    let from_pandas = names.first().is_some_and(|name| name.text == "0") && counts_up(names);
+    let indexed = labelled || below.cells[0].whole().is_some();
+
+    if beside_labels && indexed && from_pandas && (corner || below.cells[0].text == "0")
+        || beside_labels && quoted_apart(names, &below.cells[1..])
+    {
+        Verdict::Starts(index + 1)
+    } else if is_names(row) && length > sheet.width && below.padded_width >= length {
+        // The rows below end in empty cells, which the parser reports.
+        Verdict::Starts(index + 1)
+    } else if is_names(row) {
+        doubt(index, "it does not have as many cells as the rows below")
+    } else if row.count(Kind::Number) + row.count(Kind::Missing) == length && !corner {
+        Verdict::Starts(index)
+    } else {
+        let mut cells = row.cells.iter().enumerate().skip(usize::from(labelled));
+        match cells.find(|(_, cell)| cell.kind() != Kind::Number) {
+            Some((at, cell)) => {
+                let column = sheet.margin + at + 1;
+                let content = if cell.text.is_empty() {
+                    "empty"
+                } else {
+                    "not a number"
+                };
+                doubt(index, format!("column {column} is {content}"))
+            }
+            None => doubt(index, "it does not have as many cells as the rows below"),
+        }
+    }
+}
+
+/// Judges the first clean row, which could still be a header of numbers.
+fn judge_numeric(sheet: &Sheet, index: usize, labelled: bool, header: Presence) -> Verdict {
+    let (row, below) = (&sheet.rows[index], &sheet.rows[index + 1..]);
+    let skip = usize::from(labelled);
+    let (Some(next), Some(names @ [first, ..])) = (below.first(), row.cells.get(skip..)) else {
+        return Verdict::Starts(index);
+    };
+    if labelled && is_corner(row) {
+        return match judge_irregular(sheet, index, labelled) {
+            Verdict::Starts(start) if start > index => Verdict::Starts(start),
+            _ if row.cells[0].text.is_empty() && has_text_labels(below) => {
+                Verdict::Starts(index + 1)
+            }
+            _ => doubt(index, "its first cell does not look like a label"),
+        };
+    }
+    if quoted_apart(names, next.cells.get(1..).unwrap_or_default()) {
+        return Verdict::Starts(index + 1);
+    }
+    let from_zero = first.text == "0";
+    let years = labelled && names.len() > 1 && matches!(first.whole(), Some(1800..2200));
+    let stands_out = || has_fractional_column(below, sheet.width);
+    let expected = header == Presence::Present && from_zero;
+    if counts_up(names) && (years || expected || (from_zero || names.len() > 3) && stands_out()) {
+        doubt(
+            index,
+            "it counts like column numbers, unlike the rows below",
+        )
+    } else {
+        Verdict::Starts(index)
+    }
+}
+
+/// Whether the row starts as a header does above an index.
+fn is_corner(row: &Row) -> bool {
+    row.cells[0].text.is_empty() || names_an_index(row.cells[0].text)
+}

@@ -1,0 +1,197 @@
+//! Decides whether the first column holds labels, an index or data.
+
+use std::collections::HashSet;
+
+use super::cell::{Cell, Kind, counts_up, split};
+use super::sheet::{
+    Row, Sheet, column, count, has_fractional_column, has_text_labels, quoted_apart,
+};
+use crate::error::{Fault, Outcome, Setting, excerpt};
+use crate::read::Presence;
+use crate::read::lines::Line;
+
+const INDEX_NAMES: [&str; 15] = [
+    "#", "id", "idx", "index", "key", "label", "name", "no", "no.", "nr", "nr.", "row", "rowid",
+    "rowname", "rownames",
+];
+
+const SUMMARY_LABELS: [&str; 6] = ["total", "totals", "grand total", "sum", "mean", "average"];
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Labels {
+    Absent,
+    /// The caller said that there are labels, so anything goes.
+    Declared,
+    Text,
+    Index,
+}
+
+impl Labels {
+    /// Checks a first cell against what was decided, since the sample may not have shown it.
+    pub(super) fn check(self, cell: Cell) -> Outcome<()> {
+        let is_summary = |word: &&str| word.eq_ignore_ascii_case(cell.text);
+        if self == Self::Text && SUMMARY_LABELS.iter().any(is_summary) {
+            let cause = format!(
+                "{} seems to summarise the other rows; remove the row, or to keep it \
+                 say that the first column is labels",
+                excerpt(cell.text)
+            );
+            return Err(Fault::ambiguous(Setting::RowLabels, cause));
+        }
+        let misfit = match self {
+            Self::Absent | Self::Declared => false,
+            Self::Text => cell.is_fractional(),
+            Self::Index => cell.text.parse::<i128>().is_err(),
+        };
+        if misfit {
+            let cause = format!(
+                "the column seems to hold row labels, but {} does not fit them",
+                excerpt(cell.text)
+            );
+            return Err(Fault::ambiguous(Setting::RowLabels, cause));
+        }
+        Ok(())
+    }
+}
+
+/// Judges the rows from `start` on. `comment` is the comment just above the table, if any.
+pub(super) fn choose(
+    sheet: &Sheet,
+    start: usize,
+    comment: Option<&Line>,
+    presence: Presence,
+) -> Outcome<Labels> {
+    match presence {
+        Presence::Present => Ok(Labels::Declared),
+        Presence::Auto if sheet.width > 1 => {
+            let labels = detect(sheet, start, comment)?;
+            check_other_columns(sheet, start)?;
+            Ok(labels)
+        }
+        _ => Ok(Labels::Absent),
+    }
+}
+
+fn detect(sheet: &Sheet, start: usize, comment: Option<&Line>) -> Outcome<Labels> {
+    let (above, rows) = sheet.rows.split_at(start);
+    let first = column(rows, 0);
+    let doubt = |reason: &str| {
+        let cause = format!("the column may hold row labels or data: {reason}");
+        Err(Fault::ambiguous(Setting::RowLabels, cause).at_cell(rows[0].line.number, sheet.margin))
+    };
+    let header = header(sheet, start);
+    let corner = header.map(|row| row.cells[0].text);
+    let announced = corner.is_some_and(|name| name.is_empty() || names_an_index(name));
+    let short_header = above
+        .last()
+        .filter(|row| row.cells.len() + 1 == sheet.width);
+    let short_header = short_header.filter(|_| header.is_none());
+    let numbers = count(&first, Kind::Number);
+
+    if has_text_labels(rows) || announced && numbers < first.len() {
+        return Ok(Labels::Text);
+    }
+    if announced
+        || quoted_apart(&first, &column(rows, 1))
+        || short_header.is_some_and(|row| counts_up(&row.cells))
+    {
+        return Ok(Labels::Index);
+    }
+    if numbers == 0 && count(&first, Kind::Missing) == 0 {
+        return doubt(&format!("{} is not a number", excerpt(first[0].text)));
+    }
+    let counting = first.len() > 1 && counts_up(&first);
+    let from_start = counting && first.len() > 2 && matches!(first[0].text, "0" | "1");
+    match header {
+        Some(header) if counting && !names_a_coordinate(&header.cells) => {
+            let name = excerpt(header.cells[0].text);
+            doubt(&format!("it is named {name} and counts the rows"))
+        }
+        Some(_) => Ok(Labels::Absent),
+        None if short_header.is_some() && could_be_index(&first) => {
+            doubt("the line above has one cell fewer than the rows")
+        }
+        None if could_be_index(&first) && comment_names_index(sheet, comment) => {
+            doubt("the comment above names it like an index")
+        }
+        None if from_start && has_fractional_column(rows, sheet.width) => {
+            doubt("it counts the rows, while other columns have decimals")
+        }
+        None => Ok(Labels::Absent),
+    }
+}
+
+/// Only the first column can be skipped, so an index elsewhere must not pass for a coordinate.
+fn check_other_columns(sheet: &Sheet, start: usize) -> Outcome<()> {
+    let Some(header) = header(sheet, start) else {
+        return Ok(());
+    };
+    for (index, name) in header.cells.iter().enumerate().skip(1) {
+        let values = || column(&sheet.rows[start..], index);
+        if names_an_index(name.text) && values().iter().all(|cell| cell.whole().is_some()) {
+            let cause = format!(
+                "{} looks like an index, which is only skipped in the first column; \
+                 remove it, or to read it as data say whether the first column is labels",
+                excerpt(name.text)
+            );
+            let fault = Fault::ambiguous(Setting::RowLabels, cause);
+            return Err(fault.at_cell(header.line.number, sheet.margin + index));
+        }
+    }
+    Ok(())
+}
+
+/// The line above the data that names its columns, as opposed to a title or a row of units.
+fn header<'a>(sheet: &'a Sheet, start: usize) -> Option<&'a Row<'a>> {
+    let above = || sheet.rows[..start].iter();
+    let full = || above().filter(|row| row.cells.len() == sheet.width);
+    // Between blanks, a name such as `x (m)` makes a header wider than its table.
+    let wider = above()
+        .next_back()
+        .filter(|row| row.cells.len() > sheet.width);
+    let mut candidates = full().chain(wider);
+    let indexed = candidates.find(|row| names_an_index(row.cells[0].text));
+    indexed.or_else(|| full().next())
+}
+
+pub(super) fn names_an_index(name: &str) -> bool {
+    let lower = name.to_lowercase();
+    INDEX_NAMES.contains(&lower.as_str())
+        || lower.starts_with("unnamed: ")
+        || ["_id", " id", ".id", "_index"]
+            .iter()
+            .any(|end| lower.ends_with(end))
+        || name.ends_with("Id")
+        || name
+            .strip_suffix("ID")
+            .is_some_and(|stem| stem.ends_with(char::is_lowercase))
+}
+
+/// True if the first name is `x` or `a`, or is numbered like the second, as in `V1,V2`.
+fn names_a_coordinate(names: &[Cell]) -> bool {
+    let stem = |index: usize| {
+        names[index]
+            .text
+            .trim_end_matches(|c: char| c.is_ascii_digit())
+    };
+    let begins_series = |first: &str, second: &str| {
+        stem(0).eq_ignore_ascii_case(first) && stem(1).eq_ignore_ascii_case(second)
+    };
+    // R names an unnamed index `X`, so `X,x,y` does not start with a coordinate.
+    stem(0) == stem(1) || begins_series("x", "y") || begins_series("a", "b")
+}
+
+fn could_be_index(cells: &[Cell]) -> bool {
+    let mut seen = HashSet::new();
+    cells
+        .iter()
+        .all(|cell| cell.whole().is_some_and(|value| seen.insert(value)))
+}
+
+/// NumPy writes a header as a comment, and a header that starts with `#,` reads as one.
+fn comment_names_index(sheet: &Sheet, comment: Option<&Line>) -> bool {
+    comment.and_then(Line::comment).is_some_and(|text| {
+        let names: Vec<_> = split(text, sheet.delimiter).collect();
+        names.len() == sheet.width && (names[0].text.is_empty() || names_an_index(names[0].text))
+    })
+}
