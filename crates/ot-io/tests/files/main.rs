@@ -1,0 +1,10 @@
+//! Tests through the public API, on files that each test makes for itself.
+
+mod fixture;
+mod market;
+mod npy;
+mod output;
+#[cfg(feature = "image")]
+mod picture;
+mod properties;
+mod table;

@@ -1,0 +1,285 @@
+//! Delimited text: what is read, what is asked about and what is refused.
+
+use ot_io::Presence::{Absent, Present};
+use ot_io::ndarray::{Array2, array};
+use ot_io::{ErrorKind, Reader, Setting};
+
+use crate::fixture::{assert_refused, file, matrix};
+
+fn points() -> Array2<f64> {
+    array![[1.5, 2.0], [-3.0, 4.25], [5.5, 6.5]]
+}
+
+#[track_caller]
+fn assert_reads(text: &str, expected: Array2<f64>) {
+    let read = matrix(text).map_err(|error| error.to_string());
+    assert_eq!(read, Ok(expected), "{text:?}");
+}
+
+/// Asserts that the file needs this option, and returns what each reader then gives.
+#[track_caller]
+fn settle<const N: usize>(text: &str, setting: Setting, readers: [Reader; N]) -> [Array2<f64>; N] {
+    let error = matrix(text).expect_err(text);
+    let found = (error.kind(), error.setting());
+    assert_eq!(
+        found,
+        (ErrorKind::Ambiguous, Some(setting)),
+        "{text:?}: {error}"
+    );
+    readers.map(|reader| reader.matrix(file(text)).expect(text))
+}
+
+#[test]
+fn every_dialect_gives_the_same_points() {
+    for text in [
+        "1.5,2\n-3,4.25\n5.5,6.5",
+        "1.5, 2\r\n-3, 4.25\r\n5.5, 6.5\r\n\x1a",
+        "1.5\t2\r-3\t4.25\r5.5\t6.5\r",
+        "  1.5   2\n -3 \t 4.25 \n5.5 6.5\n",
+        "1.5|2\n−3|4.25\n+5.5|0.65D+01\n",
+        "1,5;2\n-3;4,25\n5,5;6,5\n",
+        "1,5 2\n-3 4,25\n5,5 6,5\n",
+        "\"1,5\",2\n-3,\"4,25\"\n\"5,5\",\"6,5\"\n",
+        "\"1.5\",\"2\"\n\"-3\",\"4.25\"\n\"5.5\",\"6.5\"\n",
+        "sep=;\nx;y\n1.5;2\n-3;4.25\n5.5;6.5\n",
+        "# x y\n\n1.5 2 # first\n% note\n-3 4.25\n#9 9\n5.5 6.5\n",
+        "Survey 7,,\n,,\nx,y,\n1.5,2,\n,,\n-3,4.25,\n5.5,6.5,\n",
+        ",,\n,x,y\n,1.5,2\n,-3,4.25\n,5.5,6.5\n",
+        "Depots, as of March\nx,y\nm,m\n1.5,2\n-3,4.25\n5.5,6.5\n",
+        "Table 1\nx (m) y (m)\nx y\n1.5 2\n-3 4.25\n5.5 6.5\n",
+        "Depots\n1.5,2\n-3,4.25\n5.5,6.5\n",
+        "\"east\n(m)\",\"north, \"\"true\"\"\"\n1.5,2\n-3,4.25\n5.5,6.5\n",
+        ",x,y\n0,1.5,2\n1,-3,4.25\n2,5.5,6.5\n",
+        ",0,1\n7,1.5,2\n2,-3,4.25\n4,5.5,6.5\n",
+        "\t0\t1\na\t1.5\t2\nb\t-3\t4.25\nc\t5.5\t6.5\n",
+        "     0     1\n0  1.5  2.00\n1 -3.0  4.25\n2  5.5  6.50\n",
+        "Unnamed: 0,x,y\n0,1.5,2\n1,-3,4.25\n2,5.5,6.5\n",
+        "point_id,x,y\n17,1.5,2\n4,-3,4.25\n9,5.5,6.5\n",
+        "\"\",\"V1\",\"V2\"\n\"1\",1.5,2\n\"2\",-3,4.25\n\"3\",5.5,6.5\n",
+        "\"\";\"1\";\"2\"\n\"1\";1,5;2\n\"2\";-3;4,25\n\"3\";5,5;6,5\n",
+        "\"V1\" \"V2\"\n\"1\" 1.5 2\n\"2\" -3 4.25\n\"3\" 5.5 6.5\n",
+        "\"x\",\"y\"\n\"a\",1.5,2\n\"b\",-3,4.25\n\"c\",5.5,6.5\n",
+        "New York,1.5,2\n\"Paris, TX\",-3,4.25\nLot #4,5.5,6.5\n",
+        "country,x,y\nNA,1.5,2\nFR,-3,4.25\n東京,5.5,6.5\n",
+    ] {
+        assert_reads(text, points());
+    }
+}
+
+#[test]
+fn every_encoding_gives_the_same_points() {
+    let text = "Länge\tBreite\r\n1.5\t2\r\n-3\t4.25\r\n5.5\t6.5\r\n";
+    let marked = format!("\u{feff}{text}");
+    let mut files = vec![
+        marked.clone().into_bytes(),
+        text.chars().map(|c| c as u8).collect(),
+    ];
+    for text in [text, &marked] {
+        for bytes in [u16::to_le_bytes, u16::to_be_bytes] {
+            files.push(text.encode_utf16().flat_map(bytes).collect());
+        }
+    }
+    for bytes in files {
+        assert_eq!(matrix(bytes).unwrap(), points());
+    }
+}
+
+#[test]
+fn plain_integers_are_data() {
+    assert_reads(
+        "0,1,2\n1,0,1\n2,1,0\n",
+        array![[0., 1., 2.], [1., 0., 1.], [2., 1., 0.]],
+    );
+    assert_reads("0 1 4\n1 0 1\n", array![[0., 1., 4.], [1., 0., 1.]]);
+    assert_reads("0,1\n1,inf\n", array![[0., 1.], [1., f64::INFINITY]]);
+    assert_reads(
+        "0,1\n0.5,0.5\n1,0\n",
+        array![[0., 1.], [0.5, 0.5], [1., 0.]],
+    );
+    for header in ["", "x,y\n", "V1,V2\n"] {
+        assert_reads(
+            &format!("{header}0,5\n1,7\n2,3\n"),
+            array![[0., 5.], [1., 7.], [2., 3.]],
+        );
+    }
+}
+
+#[test]
+fn a_doubtful_header_is_asked_about() {
+    for first in ["0,1", "Depots\n0,1"] {
+        let text = format!("{first}\n1.5,2.0\n-3.0,4.25\n5.5,6.5\n");
+        let readers = [Present, Absent].map(|choice| Reader::new().header(choice));
+        let [with, without] = settle(&text, Setting::Header, readers);
+        assert_eq!(with, points());
+        assert_eq!(without.row(0), array![0., 1.]);
+    }
+    for first in ["name,2019,2020", "city,2019,2020", "city,0,1", "city,x,2"] {
+        let text = format!("{first}\na,1.5,2\nb,-3,4.25\nc,5.5,6.5\n");
+        let reader = Reader::new().header(Present);
+        assert_eq!(settle(&text, Setting::Header, [reader]), [points()]);
+    }
+}
+
+#[test]
+fn a_doubtful_index_is_asked_about() {
+    for header in ["", "point,x,y\n", "X,x,y\n", "#,x,y\n"] {
+        let text = format!("{header}1,1.5,2\n2,-3,4.25\n3,5.5,6.5\n");
+        let reader = Reader::new().row_labels(Present);
+        assert_eq!(settle(&text, Setting::RowLabels, [reader]), [points()]);
+    }
+    for text in [
+        ",x,y\n0.5,1,2\n1.5,3,4\n",
+        ",id,x\n0,7,1\n1,9,2\n",
+        "# id x y\n7 1 2\n3 3 4\n",
+    ] {
+        let [all] = settle(text, Setting::RowLabels, [Reader::new().row_labels(Absent)]);
+        assert_eq!(all.dim(), (2, 3));
+    }
+    settle("x,y\n$1.50,2\n$2.50,3\n", Setting::RowLabels, []);
+}
+
+#[test]
+fn a_doubtful_comma_is_asked_about() {
+    let readers = || [true, false].map(|choice| Reader::new().decimal_comma(choice));
+    assert_eq!(
+        settle("0,5\n1,05\n", Setting::DecimalComma, readers()),
+        [array![[0.5], [1.05]], array![[0., 5.], [1., 5.]]]
+    );
+    settle("mass\n0,5\n0,25\n", Setting::DecimalComma, []);
+    let [comma, _] = readers();
+    assert_eq!(
+        settle("1,250\t2\n", Setting::DecimalComma, [comma]),
+        [array![[1.25, 2.]]]
+    );
+    let error = Reader::new().vector::<f64>(file("0,5\n0,5\n")).unwrap_err();
+    assert_eq!(error.setting(), Some(Setting::DecimalComma));
+
+    let readers = [',', ' '].map(|choice| Reader::new().delimiter(choice));
+    assert_eq!(
+        settle("a 1,5\nb 2,5\n", Setting::Delimiter, readers),
+        [array![[5.], [5.]], array![[1.5], [2.5]]]
+    );
+}
+
+#[test]
+fn one_bad_cell_never_drops_a_row_or_a_column() {
+    let cells = [["1.5", "2", "7"], ["-3", "4.25", "8"], ["5.5", "6.5", "3"]];
+    let layouts = [
+        ("", ""),
+        ("x|y|z\n", ""),
+        ("", "p|"),
+        ("name|x|y|z\n", "p|"),
+    ];
+    for (header, label) in layouts {
+        for bad in ["", "NA", "#N/A", "1.5x", "O.5", "oops", "1..5"] {
+            for at in 0..9 {
+                let mut cells = cells;
+                cells[at / 3][at % 3] = bad;
+                let rows = cells.map(|row| format!("{label}{}\n", row.join("|")));
+                for delimiter in [",", ";", "\t", " "] {
+                    let text = (header.to_owned() + &rows.concat()).replace('|', delimiter);
+                    assert!(matrix(&text).is_err(), "{text:?}");
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn errors_name_the_place_and_the_cause() {
+    for (text, words) in [
+        ("1,2\r\n\r\n3,\r\n", "line 3, column 2: the cell is empty"),
+        ("x,y\n1,2\nNA,4\n", "line 3, column 1: `NA` is not a number"),
+        ("x,y,z\n1,2,\n3,4,\n", "line 2, column 3: the cell is empty"),
+        ("name,w\na,NA\nb,1\nc,2\n", "line 2, column 2"),
+        ("a,\nb,1\nc,2\n", "line 1"),
+        ("w\n1\n\"\"\n2\n", "line 3, column 1"),
+        ("1.5x\n2\n3\n", "line 1"),
+        ("w\noops\n2\n3\n", "line 2"),
+        ("about 0.5\n2\n3\n", "line 1"),
+        ("1,2,3-\n4,5,6\n", "column 3 is not a number"),
+        (
+            "a,1\nb,2\nTotal,3\n",
+            "line 3, column 1: `Total` seems to summarise",
+        ),
+        ("name;w\na;1.234,5\nb;2.345,6\n", "no numbers"),
+        (
+            "Costs\n%%MatrixMarket matrix coordinate real general\n1 1 1\n1 1 5\n",
+            "line 2: a Matrix Market banner",
+        ),
+        ("1 2\n3 4 5\n6 7\n", "line 2, column 3: `5` is extra"),
+        (
+            "1 2\n3 4 5\n6 7 8\n",
+            "line 1, column 3: the cell is missing",
+        ),
+        ("1.5;2\n1,5;3\n", "line 2, column 1: `1,5` does not fit"),
+        ("1;2\n3;1.234,5\n", "thousands separators"),
+        ("a,1\n#2,5\nb,3\n", "line 2: `#2,5` may be a comment"),
+        ("\"a,1\nb,2\n\"c,3\nd,4\n", "line 1: a quote is not closed"),
+        ("1,2\n3,1e999\n", "`1e999` is too large for f64"),
+        ("# nothing\n", "no numbers"),
+        ("1,2\n\0\0\0", "line 2: binary data"),
+    ] {
+        assert_refused(text, words);
+    }
+    let error = Reader::new().vector::<f64>("absent.csv").unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::Io);
+    assert!(error.to_string().starts_with("absent.csv: "));
+}
+
+#[test]
+fn rows_beyond_the_sample_are_read_and_checked() {
+    let rows: String = (0..3000).map(|row| format!("{row},{row}.5\n")).collect();
+    let read = Reader::new().vector::<f64>(file(format!(",w\n{rows}")));
+    assert!(
+        read.unwrap()
+            .into_iter()
+            .eq((0..3000).map(|row| f64::from(row) + 0.5))
+    );
+    assert_refused(format!(",w\n{rows}Total,9\n"), "line 3002, column 1");
+}
+
+#[test]
+fn special_values_pass_but_overflow_does_not() {
+    let text = "Inf,+inf,INFINITY,∞,1.#INF,-Inf,-∞,NaN,-1.#IND";
+    let values = Reader::new().vector::<f32>(file(text)).unwrap().to_vec();
+    assert_eq!(values[..5], [f32::INFINITY; 5]);
+    assert_eq!(values[5..7], [f32::NEG_INFINITY; 2]);
+    assert!(values[7].is_nan() && values[8].is_nan());
+    let error = Reader::new().vector::<f32>(file("1\n1e39\n")).unwrap_err();
+    assert!(
+        error
+            .to_string()
+            .contains("line 2, column 1: `1e39` is too large for f32")
+    );
+}
+
+#[test]
+fn a_vector_is_one_row_or_one_column() {
+    let vector = |text| Reader::new().vector::<f64>(file(text));
+    for text in [
+        "0.25,0.75",
+        "0.25\n0.75",
+        "Run 3\n\nw\n0.25\n0.75",
+        ",0\n0,0.25\n1,0.75",
+    ] {
+        assert_eq!(vector(text).expect(text), array![0.25, 0.75]);
+    }
+    assert!(
+        vector("1 2\n3 4")
+            .unwrap_err()
+            .to_string()
+            .contains("[2, 2]")
+    );
+}
+
+#[test]
+fn the_cap_is_on_the_result() {
+    let read = |cap| {
+        Reader::new()
+            .max_bytes(cap)
+            .matrix::<f64>(file("a,1,2\nb,3,4"))
+    };
+    assert_eq!(read(32).unwrap(), array![[1., 2.], [3., 4.]]);
+    assert_eq!(read(31).unwrap_err().setting(), Some(Setting::MaxBytes));
+}
