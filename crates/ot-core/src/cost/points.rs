@@ -1,0 +1,170 @@
+//! Costs that are distances between points.
+
+use ndarray::ArrayView2;
+
+use crate::toolkit::allocate;
+use crate::{Error, Real, Result, Side};
+
+/// The cost of moving unit mass between two points.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub enum Metric {
+    /// Σ (x − y)².
+    #[default]
+    SquaredEuclidean,
+    /// √Σ (x − y)².
+    Euclidean,
+    /// Σ |x − y|.
+    CityBlock,
+    /// 1 − ⟨x, y⟩ / (‖x‖ ‖y‖).
+    Cosine,
+}
+
+/// Two clouds in one space, each a row-major array of coordinates.
+#[derive(Clone, Debug)]
+pub struct Points {
+    sources: Vec<f64>,
+    targets: Vec<f64>,
+    dimension: usize,
+    metric: Metric,
+    lattice: Option<Vec<usize>>,
+}
+
+/// Coordinates beyond this could overflow a squared distance.
+const LARGEST_COORDINATE: f64 = 1e140;
+
+impl Points {
+    /// The most dimensions in which points are [spatial](Self::is_spatial).
+    pub const SPATIAL_DIMENSIONS: usize = 8;
+
+    pub(super) fn clouds<T: Real>(
+        sources: ArrayView2<T>,
+        targets: ArrayView2<T>,
+        metric: Metric,
+    ) -> Result<Self> {
+        let dimension = sources.ncols();
+        if dimension != targets.ncols() || dimension == 0 {
+            let hint = match sources.nrows() == targets.nrows() && dimension > 0 {
+                true => "; each point must be a row: are the arrays transposed?",
+                false => "",
+            };
+            return Err(Error::shape(format!(
+                "source points have {dimension} coordinates and target points {}{hint}",
+                targets.ncols()
+            )));
+        }
+        Ok(Self {
+            sources: coordinates(sources, Side::Source, metric)?,
+            targets: coordinates(targets, Side::Target, metric)?,
+            dimension,
+            metric: if metric == Metric::Cosine { Metric::SquaredEuclidean } else { metric },
+            lattice: None,
+        })
+    }
+
+    pub(super) fn lattice(shape: &[usize], metric: Metric) -> Result<Self> {
+        if metric == Metric::Cosine {
+            return Err(Error::unsupported("the cells of a grid have no cosine distance"));
+        }
+        // An axis of length one adds nothing to a distance, and would hide a grid that is a line.
+        let mut shape: Vec<usize> = shape.iter().copied().filter(|&side| side > 1).collect();
+        if shape.is_empty() {
+            shape.push(1);
+        }
+        let count: usize = shape.iter().product();
+        let mut cells = allocate("the cells of the grid", count.saturating_mul(shape.len()))?;
+        for cell in 0..count {
+            let mut stride = count;
+            cells.extend(shape.iter().map(|side| {
+                stride /= side;
+                (cell / stride % side) as f64
+            }));
+        }
+        let dimension = shape.len();
+        Ok(Self { sources: cells.clone(), targets: cells, dimension, metric, lattice: Some(shape) })
+    }
+
+    pub(super) fn select(&self, rows: &[usize], columns: &[usize]) -> Self {
+        Self {
+            sources: rows.iter().flat_map(|&i| self.source(i)).copied().collect(),
+            targets: columns.iter().flat_map(|&j| self.target(j)).copied().collect(),
+            dimension: self.dimension,
+            metric: self.metric,
+            lattice: self.lattice.clone(),
+        }
+    }
+
+    /// The coordinates of all sources.
+    pub fn sources(&self) -> &[f64] {
+        &self.sources
+    }
+
+    /// The coordinates of all targets.
+    pub fn targets(&self) -> &[f64] {
+        &self.targets
+    }
+
+    /// The number of coordinates of each point.
+    pub fn dimension(&self) -> usize {
+        self.dimension
+    }
+
+    /// Whether the points have few enough dimensions for boxes to bound them well. A prepared
+    /// problem keeps such points in spatial order.
+    pub fn is_spatial(&self) -> bool {
+        self.dimension <= Self::SPATIAL_DIMENSIONS
+    }
+
+    /// The distance between stored points. It is never [`Metric::Cosine`]: those points are stored
+    /// at length √½, where the squared Euclidean distance equals the cosine distance.
+    pub fn metric(&self) -> Metric {
+        self.metric
+    }
+
+    /// The shape of the grid, if every coordinate is the index of a cell in one.
+    pub fn grid(&self) -> Option<&[usize]> {
+        self.lattice.as_deref()
+    }
+
+    #[inline]
+    fn source(&self, i: usize) -> &[f64] {
+        &self.sources[i * self.dimension..][..self.dimension]
+    }
+
+    #[inline]
+    fn target(&self, j: usize) -> &[f64] {
+        &self.targets[j * self.dimension..][..self.dimension]
+    }
+
+    #[inline]
+    pub(super) fn distance(&self, i: usize, j: usize) -> f64 {
+        let differences = self.source(i).iter().zip(self.target(j)).map(|(x, y)| x - y);
+        match self.metric {
+            Metric::CityBlock => differences.map(f64::abs).sum(),
+            Metric::Euclidean => differences.map(|d| d * d).sum::<f64>().sqrt(),
+            Metric::SquaredEuclidean | Metric::Cosine => differences.map(|d| d * d).sum(),
+        }
+    }
+}
+
+fn coordinates<T: Real>(cloud: ArrayView2<T>, side: Side, metric: Metric) -> Result<Vec<f64>> {
+    let mut all = allocate("a copy of the points", cloud.len())?;
+    all.extend(cloud.iter().map(|value| value.widen()));
+    for (index, point) in all.chunks_mut(cloud.ncols()).enumerate() {
+        let reject = |fault| Err(Error::Point { side, index, fault });
+        if let Some(k) = point.iter().position(|x| x.is_nan() || x.abs() > LARGEST_COORDINATE) {
+            return reject(format!(
+                "has {:?} as coordinate {k}; coordinates must be numbers within ±{LARGEST_COORDINATE:e}",
+                point[k]
+            ));
+        }
+        if metric == Metric::Cosine {
+            let length = point.iter().fold(0.0, |length: f64, &x| length.hypot(x));
+            if length == 0.0 {
+                return reject("is zero, so it has no cosine distance".to_owned());
+            }
+            point.iter_mut().for_each(|x| *x = *x / length * std::f64::consts::FRAC_1_SQRT_2);
+        }
+    }
+    Ok(all)
+}

@@ -1,0 +1,214 @@
+//! Transport plans, however they are held.
+
+mod products;
+
+use std::fmt;
+use std::ops::Range;
+use std::sync::Arc;
+
+use ndarray::{Array1, Array2};
+
+use crate::sparse::SparseMatrix;
+use crate::sweep::PlanRows;
+use crate::toolkit::{Blocks, allocate, in_parallel};
+use crate::{Error, Result};
+
+/// How much mass goes from each source to each target.
+///
+/// A plan is sparse (exact solvers), dense, or implicit in the potentials (entropic solvers). Each
+/// method works on all three, and only [`to_dense`](Self::to_dense) builds an m × n array. On an
+/// implicit plan each call is one pass over the cost.
+#[derive(Clone)]
+pub struct Plan<'a> {
+    shape: (usize, usize),
+    form: Arc<Form<'a>>,
+}
+
+enum Form<'a> {
+    Sparse {
+        entries: SparseMatrix,
+        /// Sorted (source, target) pairs: where each source with no mass would send some.
+        idle: Vec<(usize, u32)>,
+    },
+    Dense(Vec<f64>),
+    Implicit {
+        shares: Box<dyn PlanRows + 'a>,
+        row_masses: Vec<f64>,
+    },
+}
+
+/// One row of a plan: `mass · shares[k]` goes to `columns[k]`.
+struct Row<'r> {
+    index: usize,
+    mass: f64,
+    columns: &'r [u32],
+    shares: &'r [f64],
+}
+
+impl Row<'_> {
+    /// The non-zero (column, mass) entries.
+    fn entries(&self) -> impl Iterator<Item = (usize, f64)> {
+        let entries = self.columns.iter().zip(self.shares);
+        entries.map(|(&j, share)| (j as usize, self.mass * share)).filter(|entry| entry.1 > 0.0)
+    }
+}
+
+impl<'a> Plan<'a> {
+    fn new(shape: (usize, usize), form: Form<'a>) -> Self {
+        Self { shape, form: Arc::new(form) }
+    }
+
+    pub(crate) fn sparse(entries: SparseMatrix, idle: Vec<(usize, u32)>) -> Self {
+        Self::new(entries.shape(), Form::Sparse { entries, idle })
+    }
+
+    pub(crate) fn dense(shape: (usize, usize), entries: Vec<f64>) -> Self {
+        Self::new(shape, Form::Dense(entries))
+    }
+
+    pub(crate) fn implicit(shares: Box<dyn PlanRows + 'a>, row_masses: Vec<f64>, n: usize) -> Self {
+        Self::new((row_masses.len(), n), Form::Implicit { shares, row_masses })
+    }
+
+    pub(crate) fn as_sparse(&self) -> Option<&SparseMatrix> {
+        match &*self.form {
+            Form::Sparse { entries, .. } => Some(entries),
+            _ => None,
+        }
+    }
+
+    /// The numbers of sources and targets.
+    pub fn shape(&self) -> (usize, usize) {
+        self.shape
+    }
+
+    /// Whether the plan is held as a list of its non-zeros.
+    pub fn is_sparse(&self) -> bool {
+        self.as_sparse().is_some()
+    }
+
+    /// The number of non-zero entries.
+    pub fn nnz(&self) -> usize {
+        self.map_rows(|row| row.entries().count()).iter().sum()
+    }
+
+    /// The mass that leaves each source, P1.
+    pub fn source_marginal(&self) -> Array1<f64> {
+        self.map_rows(|row| row.entries().map(|entry| entry.1).sum::<f64>() + 0.0).into()
+    }
+
+    /// The mass that reaches each target, Pᵀ1.
+    pub fn target_marginal(&self) -> Array1<f64> {
+        self.transposed_product(&vec![1.0; self.shape.0], 1).into()
+    }
+
+    /// For each source, its `k` heaviest (target, mass) entries, heaviest first.
+    pub fn top_k(&self, k: usize) -> Vec<Vec<(usize, f64)>> {
+        let heavier = |p: &(usize, f64), q: &(usize, f64)| q.1.total_cmp(&p.1).then(p.0.cmp(&q.0));
+        self.map_rows(|row| {
+            let mut entries: Vec<_> = row.entries().collect();
+            if k < entries.len() {
+                entries.select_nth_unstable_by(k, heavier);
+                entries = entries[..k].to_vec();
+            }
+            entries.sort_unstable_by(heavier);
+            entries
+        })
+    }
+
+    /// Calls `visit(source, entries)` for each row in order, with its non-zero (target, mass)
+    /// entries by ascending target, and stops at the first error.
+    pub fn try_for_each_row<E>(
+        &self,
+        mut visit: impl FnMut(usize, &[(usize, f64)]) -> Result<(), E>,
+    ) -> Result<(), E> {
+        const ROWS_BETWEEN_CHECKS: usize = 64;
+        let (mut outcome, mut entries) = (Ok(()), Vec::new());
+        for first in (0..self.shape.0).step_by(ROWS_BETWEEN_CHECKS) {
+            self.visit(first..self.shape.0.min(first + ROWS_BETWEEN_CHECKS), &mut |row| {
+                if outcome.is_ok() {
+                    entries.clear();
+                    entries.extend(row.entries());
+                    entries.sort_unstable_by_key(|entry| entry.0);
+                    outcome = visit(row.index, &entries);
+                }
+            });
+            std::mem::replace(&mut outcome, Ok(()))?;
+        }
+        Ok(())
+    }
+
+    /// The non-zero (source, target, mass) entries, in row-major order.
+    pub fn to_entries(&self) -> Result<Vec<(usize, usize, f64)>> {
+        let mut all = allocate("the list of the plan's entries", self.nnz())?;
+        self.try_for_each_row(|i, row| {
+            all.extend(row.iter().map(|&(j, mass)| (i, j, mass)));
+            Ok::<_, Error>(())
+        })?;
+        Ok(all)
+    }
+
+    /// The plan as an m × n array.
+    pub fn to_dense(&self) -> Result<Array2<f64>> {
+        let (m, n) = self.shape;
+        let mut dense = allocate("the dense plan", m.saturating_mul(n))?;
+        dense.resize(m * n, 0.0);
+        let blocks = Blocks::new(m, self.work());
+        in_parallel(blocks.ranges().zip(dense.chunks_mut(blocks.rows() * n)), |(rows, block)| {
+            self.visit(rows.clone(), &mut |row| {
+                row.entries().for_each(|(j, mass)| block[(row.index - rows.start) * n + j] = mass);
+            });
+        });
+        Array2::from_shape_vec(self.shape, dense).map_err(|error| Error::shape(error.to_string()))
+    }
+
+    /// The number of entries that a pass visits.
+    fn work(&self) -> usize {
+        self.as_sparse().map_or(self.shape.0.saturating_mul(self.shape.1), SparseMatrix::len)
+    }
+
+    fn map_rows<R: Send>(&self, map: impl Fn(&Row) -> R + Sync) -> Vec<R> {
+        let blocks = in_parallel(Blocks::new(self.shape.0, self.work()).ranges(), |rows| {
+            let mut mapped = Vec::with_capacity(rows.len());
+            self.visit(rows, &mut |row| mapped.push(map(row)));
+            mapped
+        });
+        blocks.into_iter().flatten().collect()
+    }
+
+    fn visit(&self, rows: Range<usize>, visit: &mut dyn FnMut(&Row)) {
+        let mut emit = |index, mass, columns: &[u32], shares: &[f64]| {
+            visit(&Row { index, mass, columns, shares });
+        };
+        match &*self.form {
+            Form::Sparse { entries, idle } => rows.for_each(|i| {
+                let (columns, masses) = entries.row(i);
+                match idle.binary_search_by_key(&i, |pair| pair.0) {
+                    Ok(k) => emit(i, 0.0, &[idle[k].1], &[1.0]),
+                    Err(_) => emit(i, 1.0, columns, masses),
+                }
+            }),
+            Form::Dense(entries) => {
+                let n = self.shape.1;
+                let columns: Vec<u32> = (0..n as u32).collect();
+                rows.for_each(|i| emit(i, 1.0, &columns, &entries[i * n..][..n]));
+            }
+            Form::Implicit { shares, row_masses } => {
+                shares.visit(rows, &mut |i, columns, shares| {
+                    emit(i, row_masses[i], columns, shares);
+                });
+            }
+        }
+    }
+}
+
+impl fmt::Debug for Plan<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let form = match *self.form {
+            Form::Sparse { .. } => "sparse",
+            Form::Dense(_) => "dense",
+            Form::Implicit { .. } => "implicit",
+        };
+        write!(f, "Plan({} × {}, {form})", self.shape.0, self.shape.1)
+    }
+}

@@ -1,0 +1,159 @@
+//! What a solver returns.
+
+use std::fmt;
+
+use crate::Plan;
+
+/// Why a solver stopped.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Status {
+    /// The answer was checked against the whole cost, in `f64`, and meets the tolerance.
+    Converged,
+    /// The iteration limit came first.
+    IterationLimit,
+    /// The time limit came first.
+    TimeLimit,
+    /// The observer stopped the solve.
+    Cancelled,
+    /// Progress ended short of the tolerance, which the precision probably cannot reach.
+    Stalled,
+}
+
+impl Status {
+    /// The status of a solve that has been checked. Only the check can make it `Converged`.
+    pub(crate) fn after_check(is_proven: bool, stopped: Option<Self>) -> Self {
+        match stopped {
+            _ if is_proven => Self::Converged,
+            None | Some(Self::Converged) => Self::Stalled,
+            Some(stopped) => stopped,
+        }
+    }
+}
+
+impl fmt::Display for Status {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Converged => "converged",
+            Self::IterationLimit => "iteration_limit",
+            Self::TimeLimit => "time_limit",
+            Self::Cancelled => "cancelled",
+            Self::Stalled => "stalled",
+        })
+    }
+}
+
+/// A plan, its potentials, and how good they are. Every figure is that of the plan returned,
+/// whatever the [`status`](Self::status).
+#[derive(Clone, Debug)]
+pub struct Solution<'a>(Parts<'a>);
+
+/// The contents of a [`Solution`], open to a solver that assembles or amends one.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Parts<'a> {
+    /// See [`Solution::solver`].
+    pub solver: String,
+    /// See [`Solution::status`].
+    pub status: Status,
+    /// See [`Solution::iterations`].
+    pub iterations: u64,
+    /// See [`Solution::plan`].
+    pub plan: Plan<'a>,
+    /// See [`Solution::source_potentials`].
+    pub source_potentials: Vec<f64>,
+    /// See [`Solution::target_potentials`].
+    pub target_potentials: Vec<f64>,
+    /// See [`Solution::cost`].
+    pub cost: f64,
+    /// See [`Solution::objective`].
+    pub objective: f64,
+    /// See [`Solution::lower_bound`].
+    pub lower_bound: Option<f64>,
+    /// See [`Solution::marginal_error`].
+    pub marginal_error: f64,
+    /// See [`Solution::mass`].
+    pub mass: f64,
+}
+
+impl<'a> From<Parts<'a>> for Solution<'a> {
+    fn from(parts: Parts<'a>) -> Self {
+        Self(parts)
+    }
+}
+
+impl<'a> From<Solution<'a>> for Parts<'a> {
+    fn from(solution: Solution<'a>) -> Self {
+        solution.0
+    }
+}
+
+impl<'a> Solution<'a> {
+    /// The solver's name. Chained solvers are joined by `+`.
+    pub fn solver(&self) -> &str {
+        &self.0.solver
+    }
+
+    /// Why the solver stopped.
+    pub fn status(&self) -> Status {
+        self.0.status
+    }
+
+    /// Whether the answer is proven to meet the tolerance.
+    pub fn is_converged(&self) -> bool {
+        self.0.status == Status::Converged
+    }
+
+    /// The iterations that were run.
+    pub fn iterations(&self) -> u64 {
+        self.0.iterations
+    }
+
+    /// The plan P.
+    pub fn plan(&self) -> &Plan<'a> {
+        &self.0.plan
+    }
+
+    /// The potentials f, in units of cost.
+    ///
+    /// For exact transport fᵢ + gⱼ ≤ Cᵢⱼ. For entropic transport
+    /// Pᵢⱼ = aᵢ bⱼ exp((fᵢ + gⱼ − Cᵢⱼ) / ε). The free constant is chosen so that ⟨a, f⟩ = ⟨b, g⟩.
+    pub fn source_potentials(&self) -> &[f64] {
+        &self.0.source_potentials
+    }
+
+    /// The potentials g; see [`source_potentials`](Self::source_potentials).
+    pub fn target_potentials(&self) -> &[f64] {
+        &self.0.target_potentials
+    }
+
+    /// The transport cost ⟨C, P⟩.
+    pub fn cost(&self) -> f64 {
+        self.0.cost
+    }
+
+    /// What was minimised: the cost, plus ε KL(P | a ⊗ b) in an entropic problem.
+    pub fn objective(&self) -> f64 {
+        self.0.objective
+    }
+
+    /// For exact transport, a proven lower bound on the optimal cost.
+    pub fn lower_bound(&self) -> Option<f64> {
+        self.0.lower_bound
+    }
+
+    /// For exact transport, the most by which the cost can exceed the optimum.
+    pub fn gap(&self) -> Option<f64> {
+        self.0.lower_bound.map(|bound| self.0.cost - bound)
+    }
+
+    /// (‖P1 − a‖₁ + ‖Pᵀ1 − b‖₁) / mass.
+    pub fn marginal_error(&self) -> f64 {
+        self.0.marginal_error
+    }
+
+    /// The sum of the plan's entries.
+    pub fn mass(&self) -> f64 {
+        self.0.mass
+    }
+}

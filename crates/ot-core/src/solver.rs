@@ -1,0 +1,11 @@
+//! The one trait that every solver implements.
+
+use crate::{Exact, Problem, Result, Solution};
+
+/// A method for problems of kind `K`.
+///
+/// Settings that all solvers share come from [`Configure`](crate::Configure).
+pub trait Solver<K = Exact>: Send + Sync {
+    /// Solves `problem`, or gets as far as the limits allow: see [`Solution::status`].
+    fn solve<'a>(&self, problem: &Problem<'a, K>) -> Result<Solution<'a>>;
+}

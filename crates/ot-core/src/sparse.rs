@@ -1,0 +1,110 @@
+//! Compressed sparse rows: the form of sparse costs, sparse plans and lists of pairs.
+
+use std::ops::Range;
+
+/// An m × n matrix that stores chosen entries, row by row.
+#[derive(Clone, Debug, PartialEq)]
+pub struct SparseMatrix {
+    width: usize,
+    starts: Vec<usize>,
+    columns: Vec<u32>,
+    values: Vec<f64>,
+}
+
+impl SparseMatrix {
+    /// Bytes per stored entry.
+    pub const ENTRY_BYTES: usize = size_of::<u32>() + size_of::<f64>();
+
+    /// A matrix with `width` columns and no rows yet.
+    pub fn with_width(width: usize) -> Self {
+        Self { width, starts: vec![0], columns: Vec::new(), values: Vec::new() }
+    }
+
+    /// Gathers (row, column, value) entries, which must be in range, sorts each row by column
+    /// and adds up repeats.
+    pub fn from_entries(shape: (usize, usize), mut entries: Vec<(usize, usize, f64)>) -> Self {
+        entries.sort_unstable_by_key(|&(i, j, _)| (i, j));
+        let mut matrix = Self::with_width(shape.1);
+        let mut entries = entries.into_iter().peekable();
+        for row in 0..shape.0 {
+            while let Some((_, j, mut value)) = entries.next_if(|entry| entry.0 == row) {
+                while let Some(repeat) = entries.next_if(|entry| (entry.0, entry.1) == (row, j)) {
+                    value += repeat.2;
+                }
+                matrix.push(j, value);
+            }
+            matrix.end_row();
+        }
+        matrix
+    }
+
+    /// Adds an entry to the row being built.
+    #[inline]
+    pub fn push(&mut self, column: usize, value: f64) {
+        self.columns.push(column as u32);
+        self.values.push(value);
+    }
+
+    /// Closes the row being built.
+    #[inline]
+    pub fn end_row(&mut self) {
+        self.starts.push(self.columns.len());
+    }
+
+    /// Puts the rows of `below` after the last row.
+    pub fn append(&mut self, below: &Self) {
+        let offset = self.len();
+        self.starts.extend(below.starts[1..].iter().map(|start| start + offset));
+        self.columns.extend_from_slice(&below.columns);
+        self.values.extend_from_slice(&below.values);
+    }
+
+    /// Rows and columns.
+    pub fn shape(&self) -> (usize, usize) {
+        (self.starts.len() - 1, self.width)
+    }
+
+    /// The number of stored entries.
+    pub fn len(&self) -> usize {
+        self.values.len()
+    }
+
+    /// Whether no entry is stored.
+    pub fn is_empty(&self) -> bool {
+        self.values.is_empty()
+    }
+
+    /// Where the entries of `rows`, which must be in range, lie among all the entries.
+    pub fn span(&self, rows: Range<usize>) -> Range<usize> {
+        self.starts[rows.start]..self.starts[rows.end]
+    }
+
+    /// The columns and values of row `i`, which must be in range.
+    #[inline]
+    pub fn row(&self, i: usize) -> (&[u32], &[f64]) {
+        let span = self.starts[i]..self.starts[i + 1];
+        (&self.columns[span.clone()], &self.values[span])
+    }
+
+    /// The (column, value) entries of row `i`, which must be in range.
+    #[inline]
+    pub fn row_entries(&self, i: usize) -> impl Iterator<Item = (usize, f64)> {
+        let (columns, values) = self.row(i);
+        columns.iter().zip(values).map(|(&j, &value)| (j as usize, value))
+    }
+
+    /// Every (row, column, value), in row order.
+    pub fn entries(&self) -> impl Iterator<Item = (usize, usize, f64)> {
+        (0..self.shape().0).flat_map(|i| self.row_entries(i).map(move |(j, value)| (i, j, value)))
+    }
+
+    /// Row sums and column sums.
+    pub fn sums(&self) -> (Vec<f64>, Vec<f64>) {
+        let (mut rows, mut columns) = (vec![0.0; self.shape().0], vec![0.0; self.width]);
+        for (i, j, value) in self.entries() {
+            rows[i] += value;
+            columns[j] += value;
+        }
+        (rows, columns)
+    }
+}

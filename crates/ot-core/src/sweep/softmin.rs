@@ -1,0 +1,59 @@
+//! The softmin sweep: one Sinkhorn step, or one gradient of the semi-dual.
+
+use crate::Result;
+
+/// Asks for fᵢ = −ε log Σⱼ bⱼ exp((gⱼ − Cᵢⱼ) / ε), and for the column sums of the plan
+/// Pᵢⱼ = aᵢ bⱼ exp((fᵢ + gⱼ − Cᵢⱼ) / ε), whose row sums are a.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Softmin<'r> {
+    /// The potentials g.
+    pub column_potentials: &'r [f64],
+    /// The entropic weight ε.
+    pub epsilon: f64,
+    /// The relative error in the sums that the sweep may aim for, by truncating the kernel or
+    /// rounding to the cost's precision. Zero asks for the whole cost in `f64`, and for ⟨C, P⟩.
+    pub accuracy: f64,
+    /// Sweep only these rows, which may repeat, and give each the mass 1 in place of aᵢ.
+    pub sample: Option<&'r [usize]>,
+}
+
+impl<'r> Softmin<'r> {
+    /// Asks for every row, against the whole cost in `f64`.
+    pub fn exact(column_potentials: &'r [f64], epsilon: f64) -> Self {
+        Self { column_potentials, epsilon, accuracy: 0.0, sample: None }
+    }
+
+    /// Sets the accuracy.
+    #[must_use]
+    pub fn accuracy(self, accuracy: f64) -> Self {
+        Self { accuracy, ..self }
+    }
+
+    /// Sets the sample.
+    #[must_use]
+    pub fn sample(self, rows: &'r [usize]) -> Self {
+        Self { sample: Some(rows), ..self }
+    }
+}
+
+/// The result of a softmin sweep. Passing the same one again reuses its vectors.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Softmins {
+    /// f, for each row swept; +∞ for a row with no allowed pair.
+    pub row_potentials: Vec<f64>,
+    /// Pᵀ1.
+    pub column_sums: Vec<f64>,
+    /// −ε log Σᵢ aᵢ exp((fᵢ − Cᵢⱼ) / ε): the g that would make the column sums b. It is accurate
+    /// even where a column sum underflows. A sample leaves it empty.
+    pub next_column_potentials: Vec<f64>,
+    /// ⟨C, P⟩, if the accuracy was zero and there was no sample.
+    pub cost: Option<f64>,
+}
+
+/// A softmin sweep, with whatever kernel it keeps between requests.
+pub trait SoftminSweep: Send {
+    /// Runs one pass.
+    fn sweep(&mut self, request: &Softmin, result: &mut Softmins) -> Result<()>;
+}

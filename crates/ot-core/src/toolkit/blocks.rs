@@ -1,0 +1,61 @@
+//! Splitting rows among threads so that the thread count never changes a result.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+/// Less work than this, in entries, costs more to hand to another thread than to do.
+pub(super) const BLOCK_WORK: usize = 1 << 15;
+const MOST_BLOCKS: usize = 64;
+
+/// A division of rows into consecutive blocks that depends only on the size of the work.
+#[derive(Clone, Debug)]
+pub struct Blocks {
+    len: usize,
+    count: usize,
+}
+
+impl Blocks {
+    /// Block boundaries are multiples of this many rows.
+    pub const ALIGNMENT: usize = 4;
+
+    /// Divides `len` rows that hold `work` entries in all. Small work makes a single block.
+    pub fn new(len: usize, work: usize) -> Self {
+        let count = (work / BLOCK_WORK).clamp(1, MOST_BLOCKS);
+        Self { len, count: 1 << count.ilog2() }
+    }
+
+    /// Like [`new`](Self::new), where each block also fills its own `width` sums. Those stay a
+    /// small share of the work, and take little memory.
+    pub fn summing(len: usize, work: usize, width: usize) -> Self {
+        const ENTRIES_PER_SUM: usize = 32;
+        const MOST_SUMS: usize = 1 << 21;
+        let width = width.max(1);
+        let affordable = (work / width / ENTRIES_PER_SUM).max(2).min((MOST_SUMS / width).max(4));
+        Self::new(len, work.min(affordable * BLOCK_WORK))
+    }
+
+    /// The rows in each block but the last.
+    pub fn rows(&self) -> usize {
+        self.len.div_ceil(self.count).max(1).next_multiple_of(Self::ALIGNMENT)
+    }
+
+    /// The blocks, in order.
+    pub fn ranges(&self) -> impl ExactSizeIterator<Item = Range<usize>> + use<> {
+        let (len, rows) = (self.len, self.rows());
+        (0..len).step_by(rows).map(move |first| first..len.min(first + rows))
+    }
+}
+
+/// Runs `task` on each item and returns the results in order. A single item skips the thread pool.
+pub fn in_parallel<I: Send, R: Send>(
+    items: impl IntoIterator<Item = I>,
+    task: impl Fn(I) -> R + Sync + Send,
+) -> Vec<R> {
+    let items: Vec<I> = items.into_iter().collect();
+    if items.len() <= 1 {
+        items.into_iter().map(task).collect()
+    } else {
+        items.into_par_iter().with_max_len(1).map(task).collect()
+    }
+}

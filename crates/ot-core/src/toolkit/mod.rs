@@ -1,0 +1,32 @@
+//! What solvers are built from.
+//!
+//! A solver's `solve` calls [`Run::drive`], reduces its problem to a [`Prepared`] one, and loops
+//! over a [sweep](crate::sweep). It ends through a [`Certificate`] (exact transport) or an
+//! [`EntropicCheck`], which alone decide whether it has converged.
+
+mod blocks;
+mod budget;
+mod certificate;
+mod entropic_check;
+mod flow;
+mod plateau;
+mod polytope;
+mod prepared;
+mod rounding;
+mod run;
+mod sums;
+
+pub use blocks::{Blocks, in_parallel};
+pub use budget::{Budget, Reservation, allocate};
+pub use certificate::Certificate;
+pub use entropic_check::EntropicCheck;
+pub use plateau::Plateau;
+pub use polytope::{marginal_error, project_onto_marginals};
+pub use prepared::{Coarse, Prepared, Twins};
+pub use rounding::round;
+pub use run::{Defaults, Run};
+pub use sums::{RunningSum, accurate_sum, dot, l1_distance};
+
+pub use crate::cost::CostReader;
+pub use crate::solution::Parts;
+pub use crate::sparse::SparseMatrix;

@@ -1,0 +1,117 @@
+//! The form in which solvers see a problem, and the way back.
+
+mod coarse;
+mod feasibility;
+mod order;
+mod reduction;
+mod representatives;
+mod restore;
+mod scale;
+
+pub use coarse::Coarse;
+use reduction::Reduction;
+
+use super::{CostReader, Run, SparseMatrix, in_parallel};
+use crate::sweep::Layout;
+use crate::{Cost, Entropic, Exact, Problem, Result};
+
+/// What to do with points that coincide.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Twins {
+    /// Solve for one point with their joint weight. This is faster and gives the same optimum.
+    Merge,
+    /// Leave them, so that the iterates are those of the problem as given.
+    Keep,
+}
+
+/// A problem with the awkward cases taken out: it is feasible, its weights are positive and sum to
+/// one, and neighbouring points have neighbouring indices, which lets sweeps skip whole tiles.
+#[derive(Debug)]
+pub struct Prepared<'a, K = Exact> {
+    original: Problem<'a, K>,
+    cost: Cost<'a>,
+    rows: Reduction,
+    columns: Reduction,
+}
+
+impl<'a> Prepared<'a, Exact> {
+    /// Prepares an exact problem, or says why it is infeasible.
+    pub fn exact(problem: &Problem<'a>, twins: Twins) -> Result<Self> {
+        let mut prepared = Self::new(problem, twins);
+        // A plan must exist exactly, not just up to the rounding of the weights.
+        if let Some(marginals) = prepared.check_feasibility()? {
+            (prepared.rows.weights, prepared.columns.weights) = marginals;
+        }
+        Ok(prepared)
+    }
+
+    /// The plan of the user's warm start, if there is one, for this problem's points and at mass 1.
+    pub fn warm_plan(&self, run: &Run) -> Option<SparseMatrix> {
+        let plan = run.warm_start()?.plan.as_deref()?;
+        let mass: f64 = plan.entries().map(|entry| entry.2).sum();
+        let mut reader = CostReader::new(&self.cost);
+        let entries = plan.entries().filter_map(|(i, j, moved)| {
+            let (i, j) = (self.rows.position(i)?, self.columns.position(j)?);
+            reader.entry(i, j).is_finite().then_some((i, j, moved / mass))
+        });
+        Some(SparseMatrix::from_entries(self.cost.shape(), entries.collect()))
+    }
+}
+
+impl<'a> Prepared<'a, Entropic> {
+    /// Prepares an entropic problem, or says why it is infeasible.
+    pub fn entropic(problem: &Problem<'a, Entropic>, twins: Twins) -> Result<Self> {
+        let prepared = Self::new(problem, twins);
+        prepared.check_feasibility()?;
+        Ok(prepared)
+    }
+
+    /// The entropic weight ε.
+    pub fn epsilon(&self) -> f64 {
+        self.original.epsilon()
+    }
+}
+
+impl<'a, K: Clone> Prepared<'a, K> {
+    fn new(problem: &Problem<'a, K>, twins: Twins) -> Self {
+        let mut rows = Reduction::new(problem.source_weights());
+        let mut columns = Reduction::new(problem.target_weights());
+        if let Layout::Points(points) = problem.cost().layout() {
+            let sides = [(&mut rows, points.sources()), (&mut columns, points.targets())];
+            let arrange = |(side, coordinates): (&mut Reduction, &[f64])| {
+                side.arrange(coordinates, points.dimension(), twins);
+            };
+            if problem.cost().work() < 1 << 20 {
+                sides.into_iter().for_each(arrange);
+            } else {
+                in_parallel(sides, arrange);
+            }
+        }
+        let cost = problem.cost().select(&rows.representatives, &columns.representatives);
+        Self { original: problem.clone(), cost, rows, columns }
+    }
+}
+
+impl<'a, K> Prepared<'a, K> {
+    /// The cost between the prepared points.
+    pub fn cost(&self) -> &Cost<'a> {
+        &self.cost
+    }
+
+    /// The source weights.
+    pub fn a(&self) -> &[f64] {
+        &self.rows.weights
+    }
+
+    /// The target weights.
+    pub fn b(&self) -> &[f64] {
+        &self.columns.weights
+    }
+
+    /// The target potentials of the user's warm start, if there are any, for this problem's points.
+    pub fn warm_potentials(&self, run: &Run) -> Option<Vec<f64>> {
+        let g = run.warm_start()?.target_potentials.as_deref()?;
+        Some(self.columns.representatives.iter().map(|&j| g[j]).collect())
+    }
+}

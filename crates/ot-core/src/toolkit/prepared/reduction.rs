@@ -1,0 +1,109 @@
+//! How the points of one measure map to those of a prepared problem.
+
+use std::cmp::Ordering;
+
+use super::Twins;
+use super::order::sort_spatially;
+use crate::sweep::Points;
+use crate::toolkit::accurate_sum;
+
+/// A share of the mass too small to change any sum. Leaving such points out bounds the density
+/// Pᵢⱼ / aᵢbⱼ of a plan, which then fits in an `f32`.
+const NEGLIGIBLE: f64 = 1e-30;
+
+#[derive(Debug)]
+pub(super) struct Reduction {
+    /// The original index of each prepared point, or of the first of its twins.
+    pub(super) representatives: Vec<usize>,
+    pub(super) weights: Vec<f64>,
+    /// The prepared index of each original point that has mass.
+    positions: Vec<Option<usize>>,
+}
+
+impl Reduction {
+    /// Drops the points with no mass, and scales the rest to mass 1.
+    pub(super) fn new(weights: &[f64]) -> Self {
+        let mass = accurate_sum(weights.iter().copied());
+        let kept: Vec<_> = (0..weights.len()).filter(|&k| weights[k] / mass > NEGLIGIBLE).collect();
+        let mut positions = vec![None; weights.len()];
+        kept.iter().enumerate().for_each(|(position, &k)| positions[k] = Some(position));
+        let weights = kept.iter().map(|&k| weights[k] / mass).collect();
+        Self { representatives: kept, weights, positions }
+    }
+
+    /// Merges twins if asked, and puts the points in spatial order.
+    pub(super) fn arrange(&mut self, coordinates: &[f64], dimension: usize, twins: Twins) {
+        let point = |k: usize| &coordinates[self.representatives[k] * dimension..][..dimension];
+        let mut members: Vec<usize> = (0..self.weights.len()).collect();
+        let merge = twins == Twins::Merge;
+        if merge {
+            members.sort_by(|&p, &q| point(p).partial_cmp(point(q)).unwrap_or(Ordering::Equal));
+        }
+        let mut groups: Vec<&[usize]> =
+            members.chunk_by(|&p, &q| merge && point(p) == point(q)).collect();
+        if dimension <= Points::SPATIAL_DIMENSIONS {
+            sort_spatially(&mut groups, &|group| point(group[0]));
+        }
+        for (position, group) in groups.iter().enumerate() {
+            group.iter().for_each(|&k| self.positions[self.representatives[k]] = Some(position));
+        }
+        let weight = |group: &&[usize]| accurate_sum(group.iter().map(|&k| self.weights[k]));
+        self.weights = groups.iter().map(weight).collect();
+        self.representatives = groups.iter().map(|group| self.representatives[group[0]]).collect();
+    }
+
+    pub(super) fn position(&self, original: usize) -> Option<usize> {
+        self.positions[original]
+    }
+
+    /// The original points that were left out.
+    pub(super) fn dropped(&self) -> Vec<usize> {
+        (0..self.positions.len()).filter(|&k| self.positions[k].is_none()).collect()
+    }
+
+    /// Gives each original point the value of its prepared point, and the dropped ones `others`.
+    pub(super) fn expand(&self, values: &[f64], others: &[f64]) -> Vec<f64> {
+        // A dropped point with no allowed partner may take any potential.
+        let mut others = others.iter().map(|&value| if value.is_finite() { value } else { 0.0 });
+        let value = |position: &Option<usize>| match *position {
+            Some(k) => values[k],
+            None => others.next().unwrap_or(0.0),
+        };
+        self.positions.iter().map(value).collect()
+    }
+
+    /// Deals the (prepared point, partner, mass) `entries` out to the original points, filling one
+    /// twin after another. That adds one entry per extra twin at most, so a vertex stays a vertex.
+    pub(super) fn deal(
+        &self,
+        mut entries: Vec<(usize, usize, f64)>,
+        weights: &[f64],
+    ) -> Vec<(usize, usize, f64)> {
+        /// Amounts this close, relative to the twin's weight, differ by rounding alone.
+        const SAME: f64 = 1e-12;
+        let placed = self.positions.iter().enumerate();
+        let mut members: Vec<_> =
+            placed.filter_map(|(k, position)| Some(((*position)?, k))).collect();
+        members.sort_unstable();
+        entries.sort_unstable_by_key(|entry| (entry.0, entry.1));
+        let (mut entries, mut dealt) = (entries.into_iter().peekable(), Vec::new());
+        for twins in members.chunk_by(|p, q| p.0 == q.0) {
+            let (mut twin, mut room) = (0, weights[twins[0].1]);
+            while let Some((_, partner, mut mass)) = entries.next_if(|entry| entry.0 == twins[0].0)
+            {
+                while mass > 0.0 {
+                    let (original, is_last) = (twins[twin].1, twin + 1 == twins.len());
+                    let slack = SAME * weights[original];
+                    let given = if is_last || mass <= room + slack { mass } else { room };
+                    dealt.push((original, partner, given));
+                    (mass, room) = (mass - given, room - given);
+                    if room <= slack && !is_last {
+                        twin += 1;
+                        room = weights[twins[twin].1];
+                    }
+                }
+            }
+        }
+        dealt
+    }
+}

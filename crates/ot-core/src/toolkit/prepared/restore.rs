@@ -1,0 +1,148 @@
+//! From the answer to a prepared problem to the solution of the original one.
+
+use super::Prepared;
+use crate::sweep::{Price, Softmin, Softmins};
+use crate::toolkit::{Parts, Run, SparseMatrix, dot, marginal_error};
+use crate::{Entropic, Exact, Plan, Result, Solution, Status};
+
+/// Source and target potentials.
+type Potentials<'v> = (&'v [f64], &'v [f64]);
+
+impl<'a> Prepared<'a, Exact> {
+    /// A plan for the prepared problem, feasible or not, on the original points and mass.
+    pub fn original_plan(&self, plan: &SparseMatrix) -> Plan<'static> {
+        Plan::sparse(self.deal(plan), Vec::new())
+    }
+
+    fn deal(&self, plan: &SparseMatrix) -> SparseMatrix {
+        let (a, b) = (self.original.source_weights(), self.original.target_weights());
+        let flip = |entries: Vec<_>| entries.into_iter().map(|(p, q, mass)| (q, p, mass)).collect();
+        let entries = plan.entries().map(|(i, j, share)| (i, j, share * self.original.mass()));
+        let entries = flip(self.columns.deal(flip(self.rows.deal(entries.collect(), a)), b));
+        SparseMatrix::from_entries((a.len(), b.len()), entries)
+    }
+
+    pub(in crate::toolkit) fn restore(
+        &self,
+        run: &Run,
+        status: Status,
+        plan: &SparseMatrix,
+        (f, g): Potentials,
+        (lower_bound, cost): (f64, f64),
+    ) -> Result<Solution<'a>> {
+        let whole = self.original.cost();
+        let (a, b) = (self.original.source_weights(), self.original.target_weights());
+        let (plan, mass) = (self.deal(plan), self.original.mass());
+
+        // A source that sends nothing takes the c-transform, and notes the target that attains it.
+        let (all_rows, kept) = (0..a.len(), &self.columns.representatives);
+        let silent: Vec<usize> = all_rows.clone().filter(|&i| plan.row(i).0.is_empty()).collect();
+        let (mut idle, mut dropped_f) = (Vec::new(), Vec::new());
+        if !silent.is_empty() {
+            let prices =
+                run.load(&whole.select(&silent, kept))?.price(&Price::pairs(g).limit(1))?;
+            idle.extend(prices.pairs.entries().map(|(k, j, _)| (silent[k], kept[j] as u32)));
+            let minima = silent.iter().zip(prices.minima);
+            dropped_f
+                .extend(minima.filter(|(i, _)| self.rows.position(**i).is_none()).map(|p| p.1));
+        }
+        let f = self.rows.expand(f, &dropped_f);
+        let dropped_g = match self.columns.dropped() {
+            dropped if dropped.is_empty() => Vec::new(),
+            dropped => {
+                let rest = whole.select(&all_rows.collect::<Vec<_>>(), &dropped);
+                run.load(&rest)?.column_minima(&f)?
+            }
+        };
+        let g = self.columns.expand(g, &dropped_g);
+
+        let (rows, columns) = plan.sums();
+        let mut parts = self.parts(run, status, Plan::sparse(plan, idle), f, g);
+        (parts.cost, parts.objective) = (cost * mass, cost * mass);
+        parts.lower_bound = Some(lower_bound * mass);
+        parts.marginal_error = marginal_error((&rows, &columns), a, b);
+        parts.mass = crate::toolkit::accurate_sum(rows);
+        Ok(parts.into())
+    }
+}
+
+impl<'a> Prepared<'a, Entropic> {
+    pub(in crate::toolkit) fn restore(
+        &self,
+        run: &Run,
+        status: Status,
+        (f, g): Potentials,
+        (cost, objective): (f64, f64),
+        marginal_error: f64,
+    ) -> Result<Solution<'a>> {
+        let (whole, epsilon, mass) = (self.original.cost(), self.epsilon(), self.original.mass());
+        let (kept_rows, kept_columns) = (&self.rows.representatives, &self.columns.representatives);
+
+        // A point with no mass takes the soft c-transform of the other side.
+        let (mut dropped_f, mut dropped_g) = (Vec::new(), Vec::new());
+        let dropped = self.rows.dropped();
+        if !dropped.is_empty() {
+            let (sweeps, mut sums) =
+                (run.load(&whole.select(&dropped, kept_columns))?, Softmins::default());
+            let every_row: Vec<usize> = (0..dropped.len()).collect();
+            let request = Softmin::exact(g, epsilon).sample(&every_row);
+            sweeps.softmin(&vec![1.0; dropped.len()], self.b())?.sweep(&request, &mut sums)?;
+            dropped_f = sums.row_potentials;
+        }
+        let dropped = self.columns.dropped();
+        if !dropped.is_empty() {
+            let sweeps = run.load(&whole.select(kept_rows, &dropped))?;
+            dropped_g = sweeps.column_softmins(f, self.a(), epsilon)?;
+        }
+        let (f, g) = (self.rows.expand(f, &dropped_f), self.columns.expand(g, &dropped_g));
+
+        let b = self.original.target_weights();
+        let offsets = g.iter().zip(b).map(|(g, b)| g + epsilon * (b / mass).ln()).collect();
+        let shares = run.backend().softmax_rows(whole, offsets, epsilon);
+        let plan = Plan::implicit(shares, self.original.source_weights().to_vec(), b.len());
+
+        // a ⊗ b has the mass squared, so the plan's density against it is 1/mass times as large.
+        let shift = epsilon * mass.ln();
+        let mut parts = self.parts(run, status, plan, f.iter().map(|f| f - shift).collect(), g);
+        parts.cost = cost * mass;
+        parts.objective = mass * (objective - shift + epsilon * (mass - 1.0));
+        parts.marginal_error = marginal_error;
+        Ok(parts.into())
+    }
+}
+
+impl<'a, K> Prepared<'a, K> {
+    /// Potentials for the prepared problem, on the original points. Points with no mass get zero.
+    pub fn original_potentials(&self, f: &[f64], g: &[f64]) -> (Vec<f64>, Vec<f64>) {
+        (self.rows.expand(f, &[]), self.columns.expand(g, &[]))
+    }
+
+    /// A solution with balanced potentials, whose figures are still to be filled in.
+    fn parts(
+        &self,
+        run: &Run,
+        status: Status,
+        plan: Plan<'a>,
+        mut f: Vec<f64>,
+        mut g: Vec<f64>,
+    ) -> Parts<'a> {
+        let mass = self.original.mass();
+        let lead =
+            dot(self.original.source_weights(), &f) - dot(self.original.target_weights(), &g);
+        f.iter_mut().for_each(|f| *f -= lead / mass / 2.0);
+        g.iter_mut().for_each(|g| *g += lead / mass / 2.0);
+        Parts {
+            solver: run.name().to_owned(),
+            status,
+            iterations: run.iterations(),
+            plan,
+            source_potentials: f,
+            target_potentials: g,
+            cost: f64::NAN,
+            objective: f64::NAN,
+            lower_bound: None,
+            marginal_error: f64::NAN,
+            mass,
+        }
+    }
+}

@@ -1,0 +1,84 @@
+//! From a nearly feasible plan to a feasible one that is still sparse.
+
+use super::flow::Flow;
+use super::{CostReader, Prepared, SparseMatrix};
+
+/// Unsent mass that is only the rounding error of the weights. Sending it could take a pair so
+/// dear that it would dominate the cost.
+pub(super) const DUST: f64 = 1e-14;
+
+/// Makes the marginals of `plan` those of `problem`, at little extra cost.
+///
+/// Rows and columns with too much mass are scaled down, as Altschuler, Weed and Rigollet do. Their
+/// dense rank-one fill is replaced by a flow: the missing mass moves along the plan's own support,
+/// then over the `spare` pairs (which hold costs) in order of reduced cost Cᵢⱼ − fᵢ − gⱼ, and only
+/// then over any allowed pair.
+pub fn round(
+    problem: &Prepared,
+    plan: &SparseMatrix,
+    spare: &SparseMatrix,
+    (f, g): (&[f64], &[f64]),
+) -> SparseMatrix {
+    let mut flow = shrink(plan, problem.a(), problem.b());
+    flow.saturate();
+    let is_done = |flow: &Flow| flow.unsent().min(flow.unreceived()) <= DUST;
+    if is_done(&flow) {
+        return flow.plan();
+    }
+
+    let is_new =
+        |&(i, j, _): &(usize, usize, f64)| plan.row(i).0.binary_search(&(j as u32)).is_err();
+    let reduced = |(i, j, cost): (usize, usize, f64)| (cost - f[i] - g[j], i, j);
+    let mut spare: Vec<_> = spare.entries().filter(is_new).map(reduced).collect();
+    spare.sort_by(|p, q| p.0.total_cmp(&q.0));
+    let (mut rest, mut batch) = (&spare[..], f.len().div_ceil(8));
+    while !rest.is_empty() && !is_done(&flow) {
+        let cheapest;
+        (cheapest, rest) = rest.split_at(batch.min(rest.len()));
+        cheapest.iter().for_each(|&(_, i, j)| flow.add(i, j, 0.0));
+        flow.saturate();
+        batch *= 2;
+    }
+
+    if !is_done(&flow) {
+        fill_greedily(&mut flow, problem, g);
+    }
+    if !is_done(&flow) {
+        flow.saturate_over(problem.cost(), &|_, _, _| true, DUST);
+    }
+    flow.plan()
+}
+
+fn shrink(plan: &SparseMatrix, a: &[f64], b: &[f64]) -> Flow {
+    let factors = |weights: &[f64], sums: Vec<f64>| -> Vec<f64> {
+        weights.iter().zip(sums).map(|(weight, sum)| (weight / sum).min(1.0)).collect()
+    };
+    let row_factors = factors(a, plan.sums().0);
+    let mut column_sums = vec![0.0; b.len()];
+    plan.entries().for_each(|(i, j, mass)| column_sums[j] += mass * row_factors[i]);
+    let column_factors = factors(b, column_sums);
+    let mut flow = Flow::new(a, b);
+    plan.entries()
+        .for_each(|(i, j, mass)| flow.add(i, j, mass * row_factors[i] * column_factors[j]));
+    flow
+}
+
+/// Sends each open row straight to its cheapest open columns, looking a bounded way ahead.
+fn fill_greedily(flow: &mut Flow, problem: &Prepared, g: &[f64]) {
+    const LOOKAHEAD: usize = 512;
+    let (m, n) = problem.cost().shape();
+    let mut reader = CostReader::new(problem.cost());
+    let mut columns: Vec<usize> = (0..n).rev().filter(|&j| flow.open[m + j] > 0.0).collect();
+    for i in 0..m {
+        while flow.open[i] > DUST / m as f64 {
+            let window = columns.len().saturating_sub(LOOKAHEAD)..columns.len();
+            let prices = window.map(|k| (reader.entry(i, columns[k]) - g[columns[k]], k));
+            let allowed = prices.filter(|price| price.0 < f64::INFINITY);
+            let Some((_, k)) = allowed.min_by(|p, q| p.0.total_cmp(&q.0)) else { break };
+            flow.add(i, columns[k], f64::INFINITY);
+            if flow.open[m + columns[k]] == 0.0 {
+                columns.remove(k);
+            }
+        }
+    }
+}

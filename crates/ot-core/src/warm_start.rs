@@ -1,0 +1,65 @@
+//! A first guess for a solver.
+
+use std::sync::Arc;
+
+use ndarray::{ArrayView1, AsArray};
+
+use crate::sparse::SparseMatrix;
+use crate::{Error, Plan, Real, Result, Solution};
+
+/// A first guess: the target potentials g, from which f follows, or a plan, or both.
+///
+/// A reference to any [`Solution`] converts into one. Entropic solvers use only the potentials.
+#[derive(Clone, Debug)]
+pub struct WarmStart {
+    pub(crate) target_potentials: Option<Arc<[f64]>>,
+    pub(crate) plan: Option<Arc<SparseMatrix>>,
+}
+
+impl WarmStart {
+    /// Starts from the target potentials g, in units of cost.
+    pub fn from_potentials<'g, T: Real>(target_potentials: impl AsArray<'g, T>) -> Self {
+        let potentials: ArrayView1<T> = target_potentials.into();
+        Self { target_potentials: Some(potentials.iter().map(|g| g.widen()).collect()), plan: None }
+    }
+
+    /// Starts from a plan or, if it is not sparse, from the heaviest entries of each row.
+    pub fn from_plan(plan: &Plan) -> Self {
+        const ENTRIES_PER_ROW: usize = 16;
+        let entries = plan.as_sparse().cloned().unwrap_or_else(|| {
+            let rows = plan.top_k(ENTRIES_PER_ROW).into_iter().enumerate();
+            let entries =
+                rows.flat_map(|(i, row)| row.into_iter().map(move |(j, mass)| (i, j, mass)));
+            SparseMatrix::from_entries(plan.shape(), entries.collect())
+        });
+        Self { target_potentials: None, plan: Some(Arc::new(entries)) }
+    }
+
+    pub(crate) fn check(&self, (m, n): (usize, usize)) -> Result<()> {
+        if let Some((rows, columns)) =
+            self.plan.as_ref().map(|p| p.shape()).filter(|&s| s != (m, n))
+        {
+            let message =
+                format!("the warm start is {rows} × {columns}, but the cost is {m} × {n}");
+            return Err(Error::shape(message));
+        }
+        let Some(g) = &self.target_potentials else { return Ok(()) };
+        if g.len() != n {
+            let message = format!("the warm start has {} targets, but the cost has {n}", g.len());
+            return Err(Error::shape(message));
+        }
+        match g.iter().find(|g| !g.is_finite()) {
+            Some(g) => Err(Error::parameter("a potential of the warm start", g, "finite")),
+            None => Ok(()),
+        }
+    }
+}
+
+impl From<&Solution<'_>> for WarmStart {
+    fn from(solution: &Solution<'_>) -> Self {
+        Self {
+            target_potentials: Some(solution.target_potentials().into()),
+            plan: solution.plan().as_sparse().cloned().map(Arc::new),
+        }
+    }
+}
