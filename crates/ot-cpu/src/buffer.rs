@@ -1,0 +1,68 @@
+//! Large arrays: aligned to cache lines, and on huge pages where the system has them.
+
+use std::ops::{Deref, DerefMut};
+
+use bytemuck::Pod;
+use ot_core::toolkit::{Budget, Reservation};
+use ot_core::{Error, Result};
+
+use crate::simd::WIDTH;
+
+const CACHE_LINE: usize = 64;
+
+/// Zeroed tiles, paid for from a budget.
+pub(crate) struct TileBuffer<T> {
+    values: Vec<T>,
+    offset: usize,
+    tiles: usize,
+    _room: Reservation,
+}
+
+impl<T: Pod> TileBuffer<T> {
+    pub(crate) fn new(what: &'static str, tiles: usize, budget: &Budget) -> Result<Self> {
+        let room = budget.reserve(what, tiles, size_of::<[T; WIDTH]>())?;
+        let values = zeroed::<T>(what, tiles.saturating_add(1).saturating_mul(WIDTH))?;
+        let offset = values.as_ptr().addr().wrapping_neg() % CACHE_LINE / size_of::<T>();
+        Ok(Self { values, offset, tiles, _room: room })
+    }
+}
+
+impl<T> Deref for TileBuffer<T> {
+    type Target = [[T; WIDTH]];
+
+    fn deref(&self) -> &Self::Target {
+        &self.values[self.offset..].as_chunks().0[..self.tiles]
+    }
+}
+
+impl<T> DerefMut for TileBuffer<T> {
+    fn deref_mut(&mut self) -> &mut Self::Target {
+        &mut self.values[self.offset..].as_chunks_mut().0[..self.tiles]
+    }
+}
+
+/// `len` zeros. The system maps their pages when they are first written.
+pub(crate) fn zeroed<T: Pod>(what: &'static str, len: usize) -> Result<Vec<T>> {
+    let bytes = (len as u64).saturating_mul(size_of::<T>() as u64);
+    let mut values = bytemuck::try_zeroed_vec(len).map_err(|()| Error::allocation(what, bytes))?;
+    prefer_huge_pages(&mut values);
+    Ok(values)
+}
+
+/// With small pages, the faults of a first pass take longer than several later passes.
+#[cfg(target_os = "linux")]
+#[allow(unsafe_code)]
+fn prefer_huge_pages<T>(values: &mut [T]) {
+    const HUGE_PAGE: usize = 2 << 20;
+    let skipped = values.as_ptr().addr().wrapping_neg() % HUGE_PAGE;
+    let len = size_of_val(values).saturating_sub(skipped) / HUGE_PAGE * HUGE_PAGE;
+    if len > 0 {
+        let start = values.as_mut_ptr().wrapping_byte_add(skipped);
+        // SAFETY: the range lies inside `values`, and this advice never changes its contents. If
+        // the system declines, the pages stay small.
+        unsafe { libc::madvise(start.cast(), len, libc::MADV_HUGEPAGE) };
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+fn prefer_huge_pages<T>(_: &mut [T]) {}

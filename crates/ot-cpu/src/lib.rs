@@ -1,0 +1,78 @@
+//! The CPU back end: each sweep fused into one pass, in SIMD, on all cores.
+//!
+//! The instruction set (AVX-512, AVX2, NEON or none) is chosen when the program runs, so no
+//! compiler flag is needed. Solvers use this back end unless told otherwise.
+//!
+//! ```
+//! use ot_core::ndarray::array;
+//! use ot_core::sweep::{Backend, Price};
+//! use ot_core::{Cost, toolkit::Budget};
+//!
+//! let matrix = array![[4.0, 1.0], [2.0, 5.0]];
+//! let sweeps = ot_cpu::Cpu::new().load(&Cost::dense(&matrix)?, &Budget::new(1 << 20))?;
+//! assert_eq!(sweeps.price(&Price::minima(&[0.0, 0.5]))?.minima, [0.5, 2.0]);
+//! # Ok::<(), ot_core::Error>(())
+//! ```
+
+mod buffer;
+mod columns;
+mod price;
+mod resident;
+mod rows;
+mod simd;
+mod softmin;
+mod split;
+mod sums;
+#[cfg(test)]
+mod tests;
+
+use ot_core::sweep::{Backend, PlanRows, Sweeps};
+use ot_core::toolkit::{Budget, Reservation};
+use ot_core::{Cost, Result};
+use pulp::Arch;
+
+use resident::Resident;
+use softmin::SoftmaxRows;
+
+/// The cores of this machine, as a [`Backend`].
+#[derive(Clone, Debug, Default)]
+pub struct Cpu {
+    /// The instruction set, if it is not to be the best that the machine has.
+    arch: Option<Arch>,
+}
+
+impl Cpu {
+    /// The CPU, with the best instruction set it has.
+    pub const fn new() -> Self {
+        Self { arch: None }
+    }
+
+    /// Evaluates `cost` into a matrix, if reading that is faster than computing it again and it
+    /// takes at most half of `budget`. Loading a cost does this too; do it first when several
+    /// solvers will share one.
+    pub fn store(&self, cost: &Cost, budget: &Budget) -> Option<(Cost<'static>, Reservation)> {
+        resident::store(self.arch(), cost, budget)
+    }
+
+    fn arch(&self) -> Arch {
+        self.arch.unwrap_or_default()
+    }
+}
+
+// Were these inlined, each crate that calls them would compile every kernel again.
+impl Backend for Cpu {
+    #[inline(never)]
+    fn load<'a>(&self, cost: &Cost<'a>, budget: &Budget) -> Result<Box<dyn Sweeps + 'a>> {
+        Ok(Box::new(Resident::new(self.arch(), cost, budget)))
+    }
+
+    #[inline(never)]
+    fn softmax_rows<'a>(
+        &self,
+        cost: &Cost<'a>,
+        offsets: Vec<f64>,
+        epsilon: f64,
+    ) -> Box<dyn PlanRows + 'a> {
+        Box::new(SoftmaxRows::new(self.arch(), cost, offsets, epsilon))
+    }
+}

@@ -1,0 +1,61 @@
+//! Sixteen numbers at a time, on any instruction set.
+//!
+//! A kernel is written once, over [`Tile`]s, and entered through [`dispatch!`]. Everything that it
+//! calls with a tile must be `#[inline(always)]`, closures included: code that is not inlined is
+//! compiled for the baseline instruction set.
+
+mod lane;
+mod tile;
+mod transcendental;
+
+pub(crate) use lane::{Isa, Lane};
+pub(crate) use tile::{Tile, WIDTH, padded, tiles_for};
+
+/// Evaluates `$body` with `$simd` bound to the token of the instruction set `$arch`.
+///
+/// The choice does not carry into another thread, so this belongs inside a parallel task.
+macro_rules! dispatch {
+    ($arch:expr, |$simd:ident| $body:expr) => {
+        match $arch {
+            #[cfg(target_arch = "x86_64")]
+            pulp::Arch::V4($simd) => $simd.vectorize($crate::simd::once(
+                #[inline(always)]
+                || $body,
+            )),
+            #[cfg(target_arch = "x86_64")]
+            pulp::Arch::V3($simd) => $simd.vectorize($crate::simd::once(
+                #[inline(always)]
+                || $body,
+            )),
+            #[cfg(target_arch = "aarch64")]
+            pulp::Arch::Neon($simd) => $simd.vectorize($crate::simd::once(
+                #[inline(always)]
+                || $body,
+            )),
+            _ => {
+                let $simd = pulp::Scalar::new();
+                $body
+            }
+        }
+    };
+}
+pub(crate) use dispatch;
+
+/// Makes a closure `FnOnce` only. Any other is called through a shim that may not be inlined.
+#[inline(always)]
+pub(crate) fn once<R, F: FnOnce() -> R>(closure: F) -> F {
+    closure
+}
+
+/// Asks for the cache line at `address`, which need not be valid.
+#[inline(always)]
+#[allow(unsafe_code)]
+pub(crate) fn prefetch<T>(address: *const T) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: SSE is part of x86-64, and a prefetch never faults or changes memory.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(address.cast());
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = address;
+}

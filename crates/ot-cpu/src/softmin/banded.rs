@@ -1,0 +1,229 @@
+//! A kernel stored as the tiles that matter, for bands of four rows. With every tile it is dense.
+//!
+//! A pass reads each band from memory once: its row sums are taken, and it is added into the column
+//! sums while it is still in cache. Four rows share each load of a vector.
+
+use std::ops::Range;
+use std::sync::{Mutex, PoisonError};
+
+use ot_core::toolkit::{Blocks, in_parallel};
+use pulp::Arch;
+
+use super::softmax::{SoftRow, Softmax};
+use crate::buffer::TileBuffer;
+use crate::resident::Resident;
+use crate::simd::{Isa, Lane, Tile, WIDTH, dispatch, prefetch, tiles_for};
+use crate::sums::{ColumnSums, SHORT_SUM, add_up};
+
+const ROWS: usize = Blocks::ALIGNMENT;
+/// One tile from each row of a band.
+type Stack<T> = [[T; WIDTH]; ROWS];
+
+pub(super) struct Banded<T> {
+    store: Option<TileBuffer<T>>,
+    bands: Vec<Band>,
+    stacks: usize,
+}
+
+struct Band {
+    /// Where the band's stacks start in the store.
+    offset: usize,
+    positions: Vec<u32>,
+}
+
+impl<T: Lane> Banded<T> {
+    pub(super) fn new() -> Self {
+        Self { store: None, bands: Vec::new(), stacks: 0 }
+    }
+
+    /// Builds the kernel, which should take about `tiles`, and its potentials `f`; or finds that it
+    /// does not fit.
+    pub(super) fn build(
+        &mut self,
+        resident: &Resident,
+        softmax: &Softmax<f64>,
+        tiles: usize,
+        f: &mut [f64],
+    ) -> bool {
+        let (m, n) = resident.rows.shape();
+        let dense = m.next_multiple_of(ROWS).saturating_mul(tiles_for(n));
+        let mut least = tiles;
+        loop {
+            if self.store.as_ref().is_none_or(|store| store.len() < least) {
+                self.store = None;
+                // Pages that are never written cost nothing, but the solver needs room too.
+                let affordable =
+                    resident.budget.available() as usize / size_of::<[T; WIDTH]>() / 4 * 3;
+                let capacity = (2 * least + 1024).min(dense).min(affordable);
+                if capacity < least {
+                    return false;
+                }
+                self.store = TileBuffer::new("the kernel", capacity, &resident.budget).ok();
+            }
+            let Some(store) = &mut self.store else { return false };
+            least = store.len() + 1;
+            let free = Mutex::new((0, store.as_chunks_mut().0));
+            let blocks = Blocks::new(m, resident.rows.work());
+            let bands =
+                in_parallel(blocks.ranges().zip(f.chunks_mut(blocks.rows())), |(block, f)| {
+                    dispatch!(resident.rows.arch, |simd| build_block(
+                        simd, softmax, block, f, &free
+                    ))
+                });
+            if let Some(bands) = bands.into_iter().collect::<Option<Vec<_>>>() {
+                self.bands = bands.into_iter().flatten().collect();
+                self.stacks = self.bands.iter().map(|band| band.positions.len()).sum();
+                return true;
+            }
+        }
+    }
+
+    /// Returns z = K u and Kᵀ(a / z).
+    pub(super) fn pass(
+        &self,
+        arch: Arch,
+        a: &[f64],
+        u: &[[T; WIDTH]],
+        n: usize,
+    ) -> (Vec<f64>, Vec<f64>) {
+        let blocks = Blocks::summing(a.len(), self.stacks * ROWS * WIDTH, n);
+        let mut row_sums = vec![0.0; a.len()];
+        let tasks = self.bands.chunks(blocks.rows() / ROWS).zip(a.chunks(blocks.rows()));
+        let columns =
+            in_parallel(tasks.zip(row_sums.chunks_mut(blocks.rows())), |((bands, a), z)| {
+                dispatch!(arch, |simd| self.sweep_block(simd, bands, (a, u), z))
+            });
+        (row_sums, add_up(columns, n))
+    }
+
+    #[inline(always)]
+    fn sweep_block<S: Isa>(
+        &self,
+        simd: S,
+        bands: &[Band],
+        (a, u): (&[f64], &[[T; WIDTH]]),
+        row_sums: &mut [f64],
+    ) -> Vec<f64> {
+        let store: &[Stack<T>] = self.store.as_ref().map_or(&[], |store| store.as_chunks().0);
+        let (zero, mut columns) = (Tile::of(simd, 0.0), ColumnSums::new(u.len()));
+        for (k, (band, z)) in bands.iter().zip(row_sums.chunks_mut(ROWS)).enumerate() {
+            let stacks = &store[band.offset..][..band.positions.len()];
+            // Each of the two loops fetches half of the next band, so memory never idles.
+            let mut ahead = Lookahead::new(&store[bands.get(k + 1).unwrap_or(band).offset..]);
+
+            let mut totals = [0.0; ROWS];
+            for (stacks, positions) in
+                stacks.chunks(SHORT_SUM).zip(band.positions.chunks(SHORT_SUM))
+            {
+                let mut sums = [zero; ROWS];
+                for (stack, &position) in stacks.iter().zip(positions) {
+                    ahead.fetch_half();
+                    let u = Tile::load(simd, &u[position as usize]);
+                    for r in 0..ROWS {
+                        sums[r] = Tile::load(simd, &stack[r]).mul_add(u, sums[r]);
+                    }
+                }
+                for r in 0..ROWS {
+                    totals[r] += sums[r].sum();
+                }
+            }
+
+            let mut shares = [zero; ROWS];
+            for (r, z) in z.iter_mut().enumerate() {
+                *z = totals[r];
+                shares[r] = Tile::of(simd, a[k * ROWS + r] / totals[r]);
+            }
+            let sums = columns.next_row();
+            for (stack, &position) in stacks.iter().zip(&band.positions) {
+                ahead.fetch_half();
+                let mut sum = Tile::load(simd, &sums[position as usize]);
+                for r in 0..ROWS {
+                    sum = Tile::load(simd, &stack[r]).mul_add(shares[r], sum);
+                }
+                sums[position as usize] = sum.values();
+            }
+        }
+        columns.finish()
+    }
+}
+
+/// A place in memory that moves on as it is prefetched.
+struct Lookahead<T>(*const T);
+
+impl<T> Lookahead<T> {
+    #[inline(always)]
+    fn new(stacks: &[Stack<T>]) -> Self {
+        Self(stacks.as_ptr().cast())
+    }
+
+    #[inline(always)]
+    fn fetch_half(&mut self) {
+        const LINE: usize = 64;
+        for _ in 0..size_of::<Stack<T>>() / 2 / LINE {
+            prefetch(self.0);
+            self.0 = self.0.wrapping_byte_add(LINE);
+        }
+    }
+}
+
+/// Builds the bands of one block in room taken from `free`, the unused end of the store and its
+/// offset. Returns `None` if that runs out.
+#[inline(always)]
+fn build_block<S: Isa, T: Lane>(
+    simd: S,
+    softmax: &Softmax<f64>,
+    block: Range<usize>,
+    f: &mut [f64],
+    free: &Mutex<(usize, &mut [Stack<T>])>,
+) -> Option<Vec<Band>> {
+    let mut cursor = softmax.rows.cursor(block.clone());
+    let mut rows: [SoftRow<f64>; ROWS] = std::array::from_fn(|_| SoftRow::new());
+    let (mut bands, mut kept) = (Vec::new(), Vec::new());
+    let mut is_kept = vec![false; tiles_for(softmax.rows.shape().1)];
+    for (first, f) in block.step_by(ROWS).zip(f.chunks_mut(ROWS)) {
+        rows.iter_mut().for_each(|row| row.positions.clear());
+        kept.clear();
+        for (r, f) in f.iter_mut().enumerate() {
+            let row = &mut rows[r];
+            softmax.row(&mut cursor, (first + r, false), row);
+            *f = row.potential;
+            let least = Tile::of(simd, softmax.threshold * row.sum);
+            for (position, values) in row.tiles() {
+                if !is_kept[position] && (least - Tile::load(simd, values)).any_at_most(0.0) {
+                    is_kept[position] = true;
+                    kept.push(position as u32);
+                }
+            }
+        }
+        kept.sort_unstable();
+        kept.iter().for_each(|&position| is_kept[position as usize] = false);
+
+        let (offset, stacks) = {
+            let (used, rest) = &mut *free.lock().unwrap_or_else(PoisonError::into_inner);
+            let stacks = rest.split_off_mut(..kept.len())?;
+            (std::mem::replace(used, *used + kept.len()), stacks)
+        };
+        // Products of the smallest densities would be subnormal in `f32`.
+        let floor = Tile::of(simd, Tile::<S, T>::EXP2_FLOOR.exp2());
+        let mut next = [0; ROWS];
+        for (stack, &position) in stacks.iter_mut().zip(&kept) {
+            for (r, row) in rows.iter().enumerate() {
+                while row.positions.get(next[r]).is_some_and(|&p| p < position) {
+                    next[r] += 1;
+                }
+                stack[r] = [T::zero(); WIDTH];
+                if row.positions.get(next[r]) == Some(&position) {
+                    let tile =
+                        Tile::load(simd, &row.values[next[r]]) * Tile::of(simd, row.sum.recip());
+                    for (to, from) in
+                        stack[r].iter_mut().zip(tile.where_above(tile, floor).values())
+                    {
+                        *to = T::narrow(from);
+                    }
+                }
+            }
+        }
+        bands.push(Band { offset, positions: kept.clone() });
+    }
+    Some(bands)
+}

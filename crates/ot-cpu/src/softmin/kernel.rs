@@ -1,0 +1,177 @@
+//! The stored kernel: when to build it, in which form, and how long it lasts.
+//!
+//! The kernel is the plan's density at some potentials (f̃, g̃), so it neither overflows nor
+//! underflows at any ε. Later potentials g enter as scalings v = exp((g − g̃) / ε). As they drift,
+//! entries that were dropped grow, so the kernel is cut with some headroom and rebuilt when that
+//! is spent.
+
+use std::f64::consts::LOG2_E;
+
+use ot_core::sweep::Softmin;
+use ot_core::toolkit::Blocks;
+
+use super::banded::Banded;
+use super::scattered::Scattered;
+use super::softmax::{ColumnWeights, NEGLIGIBLE, SoftRow, Softmax};
+use super::{Pass, scaled_logarithms};
+use crate::resident::Resident;
+use crate::simd::{Lane, Tile, WIDTH, dispatch, padded};
+
+/// The drift, in units of ε, that a kernel is first cut to allow for, and the most it ever is.
+const HEADROOM: (f64, f64) = (2.0, 24.0);
+/// Further drift that is let pass. The bound θ·exp(drift) on the lost mass takes every dropped
+/// pair to sit at the threshold and to drift the most, and so is far too high.
+const LENIENCY: f64 = 7.0;
+/// A kernel that lasts fewer passes than this did not repay its building.
+const SHORT_LIFE: usize = 8;
+
+pub(super) struct Kernel<T> {
+    banded: Banded<T>,
+    scattered: Scattered<T>,
+    cut: Option<Cut>,
+    headroom: f64,
+}
+
+/// The state in which the kernel was last built, or found not to be worth building.
+struct Cut {
+    form: Option<Form>,
+    epsilon: f64,
+    accuracy: f64,
+    threshold: f64,
+    f: Vec<f64>,
+    g: Vec<f64>,
+    passes: usize,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Form {
+    Banded,
+    Scattered,
+}
+
+impl Cut {
+    /// The middle of the range of g − g̃, and that range in units of ε.
+    fn drift(&self, g: &[f64]) -> (f64, f64) {
+        let moves = g.iter().zip(&self.g).map(|(g, anchor)| g - anchor);
+        let (low, high) = moves.fold((f64::MAX, f64::MIN), |(lo, hi), x| (lo.min(x), hi.max(x)));
+        ((low + high) / 2.0, (high - low) / self.epsilon)
+    }
+}
+
+impl<T: Lane> Kernel<T> {
+    pub(super) fn new() -> Self {
+        Self { banded: Banded::new(), scattered: Scattered::new(), cut: None, headroom: HEADROOM.0 }
+    }
+
+    /// Sweeps the kernel, rebuilding it if need be. Declines if it does not fit in memory, or would
+    /// be larger than the `rival` number of bytes that another route is as fast as.
+    pub(super) fn pass(
+        &mut self,
+        resident: &Resident,
+        (a, b): (&[f64], &ColumnWeights),
+        request: &Softmin,
+        rival: Option<usize>,
+    ) -> Option<Pass> {
+        let Softmin { column_potentials: g, epsilon, accuracy, .. } = *request;
+        let mut cut = match self.cut.take() {
+            Some(cut) if cut.epsilon == epsilon && cut.accuracy <= accuracy => {
+                let allowance = (accuracy / cut.threshold).ln().min(HEADROOM.1) + LENIENCY;
+                if cut.form.is_none() || cut.drift(g).1 <= allowance {
+                    cut
+                } else {
+                    if cut.passes < SHORT_LIFE {
+                        self.headroom = (2.0 * self.headroom).min(HEADROOM.1);
+                    }
+                    self.build(resident, b, request, rival)
+                }
+            }
+            _ => {
+                self.headroom = (self.headroom / 2.0).max(HEADROOM.0);
+                self.build(resident, b, request, rival)
+            }
+        };
+        cut.passes += 1;
+        let cut = &*self.cut.insert(cut);
+        let (form, arch, (centre, drift)) = (cut.form?, resident.rows.arch, cut.drift(g));
+
+        let mut v = padded::<f64>(g.iter().zip(&cut.g).map(|(g, anchor)| g - anchor - centre), 0.0);
+        dispatch!(arch, |simd| {
+            for v in &mut v {
+                *v = (Tile::load(simd, v) * Tile::of(simd, LOG2_E / epsilon)).exp2().values();
+            }
+        });
+        let weighted = v.as_flattened().iter().zip(b.values()).map(|(v, b)| v * b);
+        let (row_sums, mut densities) = match form {
+            Form::Banded => self.banded.pass(arch, a, &padded(weighted, 0.0), g.len()),
+            Form::Scattered => self.scattered.pass(a, &weighted.collect::<Vec<_>>()),
+        };
+        densities.iter_mut().zip(v.as_flattened()).for_each(|(density, v)| *density *= v);
+        let steps = scaled_logarithms(arch, &row_sums, epsilon);
+        let row_potentials = cut.f.iter().zip(steps).map(|(f, step)| f - centre - step).collect();
+        let lost = (cut.threshold * drift.exp()).min(accuracy);
+        Some(Pass { row_potentials, densities, lost, cost: None })
+    }
+
+    fn build(
+        &mut self,
+        resident: &Resident,
+        b: &ColumnWeights,
+        request: &Softmin,
+        rival: Option<usize>,
+    ) -> Cut {
+        /// Sweeping a scattered entry takes as long as sweeping this many banded bytes.
+        const BYTES_PER_SCATTERED_ENTRY: usize = 32;
+        let Softmin { column_potentials: g, epsilon, accuracy, .. } = *request;
+        let threshold = accuracy.max(NEGLIGIBLE) * (-self.headroom).exp();
+        let softmax = Softmax::new(&resident.rows, g, b, epsilon, threshold);
+        let (tiles, entries) = estimate(resident, &softmax);
+        let bytes = [tiles * size_of::<[T; WIDTH]>(), entries * BYTES_PER_SCATTERED_ENTRY];
+        let mut forms = [(bytes[0], Form::Banded), (bytes[1], Form::Scattered)];
+        forms.sort_by_key(|form| form.0);
+
+        let mut f = vec![0.0; resident.rows.shape().0];
+        let worthwhile = forms.into_iter().filter(|form| rival.is_none_or(|rival| form.0 < rival));
+        let form = worthwhile.map(|form| form.1).find(|form| match form {
+            Form::Banded => {
+                self.scattered = Scattered::new();
+                self.banded.build(resident, &softmax, tiles, &mut f)
+            }
+            Form::Scattered => {
+                self.banded = Banded::new();
+                self.scattered.build(resident, &softmax, entries, &mut f)
+            }
+        });
+        if form.is_none() {
+            (self.banded, self.scattered) = (Banded::new(), Scattered::new());
+        }
+        Cut { form, epsilon, accuracy, threshold, f, g: g.to_vec(), passes: 0 }
+    }
+}
+
+/// The tiles of a banded kernel and the entries of a scattered one, judged from a few bands.
+fn estimate(resident: &Resident, softmax: &Softmax<f64>) -> (usize, usize) {
+    const BAND: usize = Blocks::ALIGNMENT;
+    let m = resident.rows.shape().0;
+    let bands = m.div_ceil(BAND);
+    let stride = bands.div_ceil((bands / 16).clamp(2, 32));
+    let (mut cursor, mut soft, mut positions) =
+        (resident.rows.cursor(0..0), SoftRow::new(), Vec::new());
+    let (mut tiles, mut entries, mut sampled) = (0, 0, 0);
+    for band in (stride / 2..bands).step_by(stride) {
+        positions.clear();
+        for i in band * BAND..m.min((band + 1) * BAND) {
+            softmax.row(&mut cursor, (i, false), &mut soft);
+            for (position, values) in soft.tiles() {
+                let kept =
+                    values.iter().filter(|&&value| value >= softmax.threshold * soft.sum).count();
+                positions.extend((kept > 0).then_some(position));
+                entries += kept;
+            }
+        }
+        positions.sort_unstable();
+        positions.dedup();
+        tiles += BAND * positions.len();
+        sampled += 1;
+    }
+    (tiles * bands / sampled, entries * bands / sampled)
+}

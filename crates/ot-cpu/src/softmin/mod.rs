@@ -1,0 +1,145 @@
+//! The softmin sweep, by whichever route is fastest within the memory limit.
+//!
+//! | route | holds | one pass costs |
+//! | --- | --- | --- |
+//! | [`banded`] | the tiles of the kernel that matter | one read of them |
+//! | [`scattered`] | the entries of the kernel that matter | one read of them |
+//! | [`separable`] | nothing; the cost is a sum over the axes of a grid | a product along each axis |
+//! | [`direct`] | nothing | an exponential for each pair that may matter |
+//!
+//! All work with the density Pᵢⱼ / aᵢbⱼ. Dropping densities under θ loses at most the share θ of
+//! each row and of each column, however uneven the weights are.
+
+mod banded;
+mod direct;
+mod kernel;
+mod plan_rows;
+mod scattered;
+mod separable;
+mod softmax;
+
+use std::f64::consts::LN_2;
+
+use ot_core::sweep::{Softmin, SoftminSweep, Softmins, Sweeps};
+use ot_core::{Precision, Result};
+
+pub(crate) use direct::row_softmins;
+pub(crate) use plan_rows::SoftmaxRows;
+
+use crate::resident::Resident;
+use crate::rows::Rows;
+use crate::simd::{Lane, Tile, dispatch, padded};
+use kernel::Kernel;
+use separable::Separable;
+use softmax::{ColumnWeights, NEGLIGIBLE, Softmax};
+
+/// What a route computes.
+struct Pass {
+    row_potentials: Vec<f64>,
+    /// The column sums over b.
+    densities: Vec<f64>,
+    /// About the most that truncation may have taken from a density.
+    lost: f64,
+    cost: Option<f64>,
+}
+
+/// A softmin sweep that stores its kernel in precision `T`.
+pub(crate) struct Adaptive<'r, 'a, T> {
+    resident: &'r Resident<'a>,
+    a: Vec<f64>,
+    b: ColumnWeights,
+    kernel: Kernel<T>,
+    separable: Option<Separable>,
+    /// The cost in `f32`, once a direct pass has wanted it.
+    single: Option<Rows<'a, f32>>,
+    /// The largest |fᵢ| of the last pass.
+    row_magnitude: f64,
+}
+
+impl<'r, 'a, T: Lane> Adaptive<'r, 'a, T> {
+    pub(crate) fn new(resident: &'r Resident<'a>, a: &[f64], b: &[f64]) -> Self {
+        Self {
+            resident,
+            a: a.to_vec(),
+            b: ColumnWeights::new(b),
+            kernel: Kernel::new(),
+            separable: Separable::new(resident.rows.cost(), &resident.budget),
+            single: None,
+            row_magnitude: f64::INFINITY,
+        }
+    }
+
+    fn pass(&mut self, request: &Softmin) -> Pass {
+        let Softmin { column_potentials: g, epsilon, accuracy, .. } = *request;
+        let (rows, arch) = (&self.resident.rows, self.resident.rows.arch);
+        if accuracy > 0.0 {
+            let rival = self.separable.as_ref().map(|grid| grid.equivalent_bytes(epsilon));
+            if let Some(pass) = self.kernel.pass(self.resident, (&self.a, &self.b), request, rival)
+            {
+                return pass;
+            }
+        }
+        if let Some(grid) = &self.separable {
+            return grid.pass(arch, (&self.a, &self.b), request);
+        }
+        let threshold = accuracy.max(NEGLIGIBLE);
+        let magnitude = g.iter().fold(0.0, |top: f64, g| top.max(g.abs())) + self.row_magnitude;
+        let is_single_enough = f64::from(f32::EPSILON) * magnitude < accuracy * epsilon * 10.0;
+        if T::PRECISION == Precision::Single && is_single_enough && (1e-25..1e25).contains(&epsilon)
+        {
+            let rows = self.single.get_or_insert_with(|| Rows::new(arch, rows.cost()));
+            return direct::pass(
+                &Softmax::new(rows, g, &self.b, epsilon, threshold),
+                &self.a,
+                false,
+            );
+        }
+        direct::pass(&Softmax::new(rows, g, &self.b, epsilon, threshold), &self.a, accuracy == 0.0)
+    }
+}
+
+impl<T: Lane> SoftminSweep for Adaptive<'_, '_, T> {
+    fn sweep(&mut self, request: &Softmin, result: &mut Softmins) -> Result<()> {
+        /// A column that receives less than this share of its weight is summed again, exactly.
+        const STARVED: f64 = 1e-6;
+        let (g, epsilon, arch) =
+            (request.column_potentials, request.epsilon, self.resident.rows.arch);
+        let pass = match request.sample {
+            Some(sample) => direct::sampled(&self.resident.rows, &self.b, request, sample),
+            None => self.pass(request),
+        };
+        result.column_sums.clear();
+        result.column_sums.extend(pass.densities.iter().zip(self.b.values()).map(|(d, b)| d * b));
+        (result.row_potentials, result.cost) = (pass.row_potentials, pass.cost);
+        result.next_column_potentials.clear();
+        if request.sample.is_some() {
+            return Ok(());
+        }
+
+        let f = &result.row_potentials;
+        self.row_magnitude = f.iter().fold(0.0, |top: f64, f| top.max(f.abs()));
+        if pass.densities.iter().any(|&density| density < pass.lost.max(STARVED)) {
+            result.next_column_potentials = match &self.separable {
+                Some(grid) => grid.column_softmins(arch, f, &self.a, epsilon),
+                None => self.resident.column_softmins(f, &self.a, epsilon)?,
+            };
+        } else {
+            let steps = scaled_logarithms(arch, &pass.densities, epsilon);
+            result.next_column_potentials.extend(g.iter().zip(steps).map(|(g, step)| g - step));
+        }
+        Ok(())
+    }
+}
+
+/// ε ln x, for positive x.
+fn scaled_logarithms(arch: pulp::Arch, values: &[f64], epsilon: f64) -> Vec<f64> {
+    let mut tiles = padded::<f64>(values.iter().copied(), 1.0);
+    dispatch!(arch, |simd| {
+        for tile in &mut tiles {
+            *tile = (Tile::load(simd, tile).log2() * Tile::of(simd, epsilon * LN_2)).values();
+        }
+    });
+    let mut logarithms = tiles.into_flattened();
+    logarithms.truncate(values.len());
+    logarithms
+}
