@@ -1,0 +1,73 @@
+//! Turning iterates into bounds on the optimum.
+//!
+//! The paper's stopping quantities can be small while the cost is still far off, so they decide
+//! nothing here.
+
+use ot_core::Result;
+use ot_core::sweep::{Price, Sweeps};
+use ot_core::toolkit::{Certificate, Prepared, round};
+
+use crate::splitting::Splitting;
+
+pub(crate) struct Judge<'p, 'a> {
+    prepared: &'p Prepared<'a>,
+    sweeps: &'p dyn Sweeps,
+    pub(crate) certificate: Certificate<'p, 'a>,
+    assessments: u64,
+    /// The iterates circle the optimum, so a mean of the recent g gives a far better bound.
+    mean_potentials: Vec<f64>,
+    samples: u32,
+}
+
+impl<'p, 'a> Judge<'p, 'a> {
+    pub(crate) fn new(prepared: &'p Prepared<'a>, sweeps: &'p dyn Sweeps) -> Result<Self> {
+        let mut certificate = Certificate::new(prepared);
+        // No iterate reaches an optimum of zero exactly, but the row minima may.
+        let zeros = vec![0.0; prepared.b().len()];
+        certificate.price(sweeps, &Price::minima(&zeros))?;
+        Ok(Self {
+            prepared,
+            sweeps,
+            certificate,
+            assessments: 0,
+            mean_potentials: zeros,
+            samples: 0,
+        })
+    }
+
+    /// Takes the iterate into a mean that weighs the k-th sample as k to a power.
+    pub(crate) fn watch(&mut self, splitting: &Splitting) {
+        const POWER: f64 = 3.0;
+        self.samples += 1;
+        let weight = (POWER + 1.0) / (f64::from(self.samples) + POWER);
+        let (_, g) = splitting.potentials();
+        self.mean_potentials.iter_mut().zip(g).for_each(|(mean, g)| *mean += weight * (g - *mean));
+    }
+
+    /// Raises the lower bound and, if it might settle the matter, rounds the plan. Returns the gap.
+    pub(crate) fn assess(
+        &mut self,
+        splitting: &Splitting,
+        tolerance: f64,
+        is_last: bool,
+    ) -> Result<f64> {
+        const SPARE_PAIRS_PER_ROW: usize = 8;
+        /// Rounding costs far more than a sweep. It happens at least this often all the same.
+        const ROUNDING_PERIOD: u64 = 6;
+        let (_, latest) = splitting.potentials();
+        let mut f = self.certificate.price(self.sweeps, &Price::minima(&latest))?.minima;
+        if self.samples > 1 {
+            f = self.certificate.price(self.sweeps, &Price::minima(&self.mean_potentials))?.minima;
+        }
+        let g = self.certificate.tighten(self.sweeps, &f)?;
+
+        let estimate = splitting.corrected_cost();
+        let is_close = estimate - self.certificate.lower_bound() <= tolerance * estimate.abs();
+        if is_last || is_close || self.assessments.is_multiple_of(ROUNDING_PERIOD) {
+            let spare = self.sweeps.price(&Price::pairs(&g).limit(SPARE_PAIRS_PER_ROW))?.pairs;
+            self.certificate.offer_plan(round(self.prepared, &splitting.plan()?, &spare, (&f, &g)));
+        }
+        self.assessments += 1;
+        Ok(self.certificate.upper_bound() - self.certificate.lower_bound())
+    }
+}

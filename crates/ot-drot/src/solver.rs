@@ -1,0 +1,128 @@
+//! The settings of DROT, and the loop that runs it until its answer is certified.
+
+use ot_core::sweep::Sweeps;
+use ot_core::toolkit::{Defaults, Plateau, Prepared, Run, Twins};
+use ot_core::{Configure, Error, Options, Problem, Result, Solution, Solver, Status};
+use ot_cpu::Cpu;
+
+use crate::Iterate;
+use crate::judge::Judge;
+use crate::splitting::Splitting;
+use crate::start::Start;
+
+const DEFAULTS: Defaults =
+    Defaults::new("drot", &Cpu::new()).tolerances(1e-4, 1e-3).max_iterations(1_000_000);
+
+/// Douglas–Rachford splitting for exact transport.
+///
+/// It stops when (cost − lower bound) / |cost| meets the tolerance: 1e-4 by default, or 1e-3 in
+/// `f32`. The plan is always feasible, even if a limit ends the solve first.
+#[derive(Clone, Debug)]
+pub struct Drot {
+    options: Options,
+    pub(crate) is_paper: bool,
+    pub(crate) fixed_penalty: Option<f64>,
+    pub(crate) is_screened: bool,
+}
+
+impl Drot {
+    /// The recommended form. It starts from good potentials rather than zero, adapts the
+    /// penalty, and iterates only on the pairs that can carry mass.
+    pub fn new() -> Self {
+        Self {
+            options: Options::default(),
+            is_paper: false,
+            fixed_penalty: None,
+            is_screened: true,
+        }
+    }
+
+    /// Algorithm 1 as published: a dense X that starts at a bᵀ, zero potentials, and the fixed
+    /// penalty 2 / ((m + n) ‖C‖∞).
+    pub fn paper() -> Self {
+        Self { is_paper: true, fixed_penalty: Some(2.0), is_screened: false, ..Self::new() }
+    }
+
+    /// Fixes the penalty at ρ₀ / (m + n), for costs of size one and mass one.
+    #[must_use]
+    pub fn penalty(self, rho_0: f64) -> Self {
+        Self { fixed_penalty: Some(rho_0), ..self }
+    }
+
+    /// Whether to iterate on a working set of pairs, in `f64`, rather than on a dense m × n array.
+    /// The iterates are the same either way, up to rounding.
+    #[must_use]
+    pub fn screening(self, is_screened: bool) -> Self {
+        Self { is_screened, ..self }
+    }
+
+    /// Runs until the paper's three stopping quantities meet the tolerance, or a limit is reached,
+    /// and returns the last iterate as it is: not rounded, and so neither feasible nor certified.
+    pub fn last_iterate(&self, problem: &Problem) -> Result<Iterate> {
+        self.drive(problem, |run, prepared, sweeps| {
+            let start = Start::new(self, run, prepared)?;
+            let mut splitting = Splitting::new(self, start, prepared, sweeps, run.budget())?;
+            let mut stopped = run.record(0, f64::INFINITY);
+            while stopped.is_none() && splitting.residuals().largest() > run.tolerance() {
+                let steps = splitting.advance(run.iterations_left())?;
+                stopped = run.record(steps, splitting.residuals().largest());
+            }
+            Iterate::new(prepared, &splitting, run.iterations())
+        })
+    }
+
+    fn drive<'a, R: Send>(
+        &self,
+        problem: &Problem<'a>,
+        solve: impl FnOnce(&mut Run, &Prepared<'a>, &dyn Sweeps) -> Result<R> + Send,
+    ) -> Result<R> {
+        self.fixed_penalty.map(|rho_0| Error::check_positive("the penalty", rho_0)).transpose()?;
+        Run::drive(DEFAULTS, &self.options, problem.cost(), |run| {
+            let twins = if self.is_paper { Twins::Keep } else { Twins::Merge };
+            let prepared = Prepared::exact(problem, twins)?;
+            let sweeps = run.load(prepared.cost())?;
+            solve(run, &prepared, &*sweeps)
+        })
+    }
+}
+
+impl Default for Drot {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Configure for Drot {
+    fn options_mut(&mut self) -> &mut Options {
+        &mut self.options
+    }
+}
+
+impl Solver for Drot {
+    fn solve<'a>(&self, problem: &Problem<'a>) -> Result<Solution<'a>> {
+        /// Iterations without progress, beyond those it took to get there, that count as a stall.
+        const PATIENCE: u64 = 50_000;
+        self.drive(problem, |run, prepared, sweeps| {
+            let start = Start::new(self, run, prepared)?;
+            let mut splitting = Splitting::new(self, start, prepared, sweeps, run.budget())?;
+            let mut judge = Judge::new(prepared, sweeps)?;
+            let (mut plateau, mut next_check) = (Plateau::new(PATIENCE), 0);
+            let mut stopped = run.record(0, f64::INFINITY);
+            loop {
+                if stopped.is_some() || run.iterations() >= next_check {
+                    let gap = judge.assess(&splitting, run.tolerance(), stopped.is_some())?;
+                    if plateau.is_reached(run.iterations(), gap) {
+                        stopped.get_or_insert(Status::Stalled);
+                    }
+                    if stopped.is_some() || judge.certificate.relative_gap() <= run.tolerance() {
+                        return judge.certificate.finish(run, stopped);
+                    }
+                    next_check = run.iterations() + (run.iterations() / 12).max(50);
+                }
+                let steps = splitting.advance(run.iterations_left())?;
+                judge.watch(&splitting);
+                stopped = run.record(steps, judge.certificate.relative_gap());
+            }
+        })
+    }
+}
