@@ -83,11 +83,7 @@ pub(crate) struct Fault {
 
 impl Fault {
     pub(crate) fn new(kind: ErrorKind, cause: impl fmt::Display) -> Self {
-        Self {
-            kind,
-            setting: None,
-            message: cause.to_string(),
-        }
+        Self { kind, setting: None, message: cause.to_string() }
     }
 
     pub(crate) fn invalid(cause: impl fmt::Display) -> Self {
@@ -118,10 +114,7 @@ impl Fault {
     }
 
     pub(crate) fn in_file(self, file: impl fmt::Display) -> Error {
-        Error {
-            file: file.to_string(),
-            fault: self,
-        }
+        Error { file: file.to_string(), fault: self }
     }
 }
 

@@ -11,13 +11,9 @@ pub(crate) struct Limit(pub(crate) u64);
 impl Limit {
     /// The number of elements in an array of this shape, if it is within the cap.
     pub(crate) fn admit<T>(self, shape: &[usize]) -> Outcome<usize> {
-        let bytes = shape
-            .iter()
-            .try_fold(size_of::<T>(), |bytes, &side| bytes.checked_mul(side));
+        let bytes = shape.iter().try_fold(size_of::<T>(), |bytes, &side| bytes.checked_mul(side));
         match bytes {
-            Some(0) => Err(Fault::invalid(format!(
-                "an array of shape {shape:?} holds no numbers"
-            ))),
+            Some(0) => Err(Fault::invalid(format!("an array of shape {shape:?} holds no numbers"))),
             Some(bytes) if bytes as u64 <= self.0 => Ok(bytes / size_of::<T>()),
             _ => Err(self.exceeded(format_args!("an array of shape {shape:?}"))),
         }

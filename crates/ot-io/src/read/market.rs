@@ -57,11 +57,7 @@ pub(super) fn read<T: NdFloat>(banner: &Line, lines: Lines, limit: Limit) -> Out
         other => return refuse(&format!("unknown symmetry {}", excerpt(other))),
     };
     let valued = matches!(field, "real" | "double" | "integer" | "unsigned-integer");
-    let mut body = Body {
-        lines,
-        symmetry,
-        limit,
-    };
+    let mut body = Body { lines, symmetry, limit };
     let stored = match (format, field) {
         (_, "complex") => return refuse("complex matrices are not supported"),
         ("array", _) if valued => Stored::Dense(body.array()?),
@@ -114,9 +110,7 @@ impl Body {
         let entry = |row: &str, column: &str, value: T| {
             let (row, column) = (parse_index(row, rows)?, parse_index(column, columns)?);
             if symmetry == Symmetry::Skew && row == column && !value.is_zero() {
-                return Err(Fault::invalid(
-                    "a skew-symmetric matrix has a zero diagonal",
-                ));
+                return Err(Fault::invalid("a skew-symmetric matrix has a zero diagonal"));
             }
             Ok((row, column, value))
         };
@@ -126,20 +120,14 @@ impl Body {
             } else {
                 self.parse_line(|[row, column]| entry(row, column, T::one()))?
             };
-            for entry in [Some(listed), symmetry.mirror(listed)]
-                .into_iter()
-                .flatten()
-            {
+            for entry in [Some(listed), symmetry.mirror(listed)].into_iter().flatten() {
                 let length = entries.len() + 1;
                 self.limit.grow(&mut entries, &[length])?;
                 entries.push(entry);
             }
         }
         sort_distinct(&mut entries)?;
-        Ok(Sparse {
-            shape: (rows, columns),
-            entries,
-        })
+        Ok(Sparse { shape: (rows, columns), entries })
     }
 
     /// Rows, columns and, in the coordinate form, the number of entries.
@@ -169,9 +157,7 @@ impl Body {
         let first: [&str; N] = std::array::from_fn(|_| words.next().unwrap_or_default());
         let parsed = if first.contains(&"") || words.next().is_some() {
             let found = excerpt(&line.text);
-            Err(Fault::invalid(format!(
-                "expected {N} field(s), found {found}"
-            )))
+            Err(Fault::invalid(format!("expected {N} field(s), found {found}")))
         } else {
             parse(first)
         };
@@ -199,10 +185,7 @@ fn parse_value<T: NdFloat>(word: &str) -> Outcome<T> {
 fn parse_index(word: &str, length: usize) -> Outcome<usize> {
     match word.parse() {
         Ok(index) if (1..=length).contains(&index) => Ok(index - 1),
-        _ => Err(Fault::invalid(format!(
-            "{} is not an index from 1 to {length}",
-            excerpt(word)
-        ))),
+        _ => Err(Fault::invalid(format!("{} is not an index from 1 to {length}", excerpt(word)))),
     }
 }
 
@@ -212,10 +195,7 @@ fn sort_distinct<T>(entries: &mut [Entry<T>]) -> Outcome<()> {
     entries.sort_unstable_by_key(position);
     let mut pairs = entries.windows(2);
     match pairs.find(|pair| position(&pair[0]) == position(&pair[1])) {
-        Some(pair) => Err(Fault::invalid(format!(
-            "entry {:?} is given twice",
-            position(&pair[0])
-        ))),
+        Some(pair) => Err(Fault::invalid(format!("entry {:?} is given twice", position(&pair[0])))),
         None => Ok(()),
     }
 }

@@ -117,16 +117,12 @@ impl Reader {
     /// A one-dimensional array becomes a single column. Entries that a coordinate Matrix Market
     /// file leaves out are zero.
     pub fn matrix<T: NdFloat>(&self, path: impl AsRef<Path>) -> Result<Array2<T>> {
-        self.read(path.as_ref(), Purpose::Matrix, |stored| {
-            into_matrix(self.densify(stored)?)
-        })
+        self.read(path.as_ref(), Purpose::Matrix, |stored| into_matrix(self.densify(stored)?))
     }
 
     /// Reads one row or one column.
     pub fn vector<T: NdFloat>(&self, path: impl AsRef<Path>) -> Result<Array1<T>> {
-        self.read(path.as_ref(), Purpose::Vector, |stored| {
-            into_vector(self.densify(stored)?)
-        })
+        self.read(path.as_ref(), Purpose::Vector, |stored| into_vector(self.densify(stored)?))
     }
 
     /// Reads like [`matrix`](Self::matrix), but leaves a coordinate Matrix Market file sparse.
@@ -210,7 +206,5 @@ fn into_vector<T>(array: ArrayD<T>) -> Outcome<Array1<T>> {
 }
 
 fn wrong_shape(expected: &str, shape: &[usize]) -> Fault {
-    Fault::invalid(format!(
-        "expected {expected}, found an array of shape {shape:?}"
-    ))
+    Fault::invalid(format!("expected {expected}, found an array of shape {shape:?}"))
 }

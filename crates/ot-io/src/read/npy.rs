@@ -34,11 +34,7 @@ pub(super) fn read<T: NdFloat>(mut source: Source, limit: Limit) -> Outcome<Arra
         }
     }
     let count = limit.admit::<T>(shape)?;
-    let mut elements = Elements {
-        bytes: source.bytes,
-        dtype,
-        position: 0,
-    };
+    let mut elements = Elements { bytes: source.bytes, dtype, position: 0 };
     let array = if header.layout.is_fortran() && !shape.contains(&count) {
         read_column_major(&mut elements, shape, limit)?
     } else {
@@ -79,16 +75,11 @@ fn read_header(bytes: &mut impl Read) -> Outcome<(Header, usize)> {
     fill(bytes, &mut raw)?;
     let (start, length) = match raw[6] {
         1 => (10, u32::from_le_bytes([raw[8], raw[9], 0, 0]) as usize),
-        2 | 3 => (
-            12,
-            u32::from_le_bytes([raw[8], raw[9], raw[10], raw[11]]) as usize,
-        ),
+        2 | 3 => (12, u32::from_le_bytes([raw[8], raw[9], raw[10], raw[11]]) as usize),
         other => return Err(Fault::invalid(format!("unknown .npy version {other}"))),
     };
     if !(2..=LONGEST_HEADER).contains(&length) {
-        return Err(Fault::invalid(format!(
-            "the .npy header claims a length of {length} bytes"
-        )));
+        return Err(Fault::invalid(format!("the .npy header claims a length of {length} bytes")));
     }
     raw.resize(start + length, 0);
     fill(bytes, &mut raw[12..])?;
@@ -114,12 +105,10 @@ fn read_header(bytes: &mut impl Read) -> Outcome<(Header, usize)> {
 }
 
 fn fill(bytes: &mut impl Read, buffer: &mut [u8]) -> Outcome<()> {
-    bytes
-        .read_exact(buffer)
-        .map_err(|error| match error.kind() {
-            io::ErrorKind::UnexpectedEof => Fault::invalid("the .npy data is cut short"),
-            _ => error.into(),
-        })
+    bytes.read_exact(buffer).map_err(|error| match error.kind() {
+        io::ErrorKind::UnexpectedEof => Fault::invalid("the .npy data is cut short"),
+        _ => error.into(),
+    })
 }
 
 /// Appends the little-endian elements in a block of bytes to a vector.
@@ -178,10 +167,7 @@ fn unsupported(code: &str) -> Fault {
         b"f12" | b"f16" => "long doubles, whose layout depends on the machine that wrote them",
         _ => "elements of an unknown type",
     };
-    Fault::invalid(format!(
-        "the array holds {what} (dtype {}); save it as float64",
-        excerpt(code)
-    ))
+    Fault::invalid(format!("the array holds {what} (dtype {}); save it as float64", excerpt(code)))
 }
 
 /// The elements of a file, in the order in which they are stored.

@@ -54,11 +54,7 @@ impl Source {
         if start.len() < 512 {
             bytes = Box::new(io::empty());
         }
-        Ok(Self {
-            content,
-            bytes: Box::new(Cursor::new(start).chain(bytes)),
-            length,
-        })
+        Ok(Self { content, bytes: Box::new(Cursor::new(start).chain(bytes)), length })
     }
 }
 
@@ -73,9 +69,7 @@ pub(super) fn name(path: &Path) -> String {
 
 fn recognise(start: &[u8]) -> Outcome<Content> {
     let refuse = |what: &str| {
-        Fault::invalid(format!(
-            "this is {what}; save the array alone as .npy or as UTF-8 text"
-        ))
+        Fault::invalid(format!("this is {what}; save the array alone as .npy or as UTF-8 text"))
     };
     match start {
         [0x93, b'N', b'U', b'M', b'P', b'Y', ..] => Ok(Content::Npy),

@@ -21,11 +21,7 @@ pub(super) fn write<T: NdFloat>(
         }
         Format::Csv => {
             for ((_, column), value) in matrix.indexed_iter() {
-                let end = if column + 1 == matrix.ncols() {
-                    '\n'
-                } else {
-                    ','
-                };
+                let end = if column + 1 == matrix.ncols() { '\n' } else { ',' };
                 write!(sink, "{value:?}{end}")?;
             }
         }

@@ -35,12 +35,5 @@ pub(crate) fn npy(
         format!("{{'descr': {descriptor}, 'fortran_order': {order}, 'shape': {shape}, }}\n");
     let length = u32::try_from(header.len()).unwrap().to_le_bytes();
     let length = &length[..if version == 1 { 2 } else { 4 }];
-    [
-        b"\x93NUMPY",
-        &[version, 0][..],
-        length,
-        header.as_bytes(),
-        data,
-    ]
-    .concat()
+    [b"\x93NUMPY", &[version, 0][..], length, header.as_bytes(), data].concat()
 }

@@ -27,11 +27,7 @@ fn every_dtype_byte_order_and_version() {
             for version in 1..=3 {
                 let descriptor = format!("'{order}{code}'");
                 let bytes = npy(version, &descriptor, false, "(2,)", &data.repeat(2));
-                assert_eq!(
-                    matrix(bytes).unwrap(),
-                    array![[value], [value]],
-                    "{descriptor}"
-                );
+                assert_eq!(matrix(bytes).unwrap(), array![[value], [value]], "{descriptor}");
             }
         }
     }
@@ -48,10 +44,7 @@ fn column_major_arrays_come_out_row_major() {
     let grid = Reader::new().grid::<f32>(input).unwrap();
     let position = |(i, j, k)| (i + 30 * j + 6000 * k) as f32;
     assert!(grid.is_standard_layout());
-    assert_eq!(
-        grid,
-        Array3::from_shape_fn((30, 200, 100), position).into_dyn()
-    );
+    assert_eq!(grid, Array3::from_shape_fn((30, 200, 100), position).into_dyn());
 }
 
 #[test]
@@ -82,9 +75,6 @@ fn the_type_and_the_cap_limit_what_is_read() {
     assert_eq!(Reader::new().vector::<f64>(&input).unwrap(), array![1e39]);
     let error = Reader::new().vector::<f32>(&input).unwrap_err();
     assert!(error.to_string().contains("1e39 is too large for f32"));
-    let error = Reader::new()
-        .max_bytes(7)
-        .vector::<f64>(&input)
-        .unwrap_err();
+    let error = Reader::new().max_bytes(7).vector::<f64>(&input).unwrap_err();
     assert_eq!(error.kind(), ErrorKind::TooLarge);
 }

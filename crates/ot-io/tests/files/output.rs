@@ -27,10 +27,7 @@ fn text_has_the_shortest_numbers() {
 fn plans_list_their_non_zeros() {
     let rows = [vec![(2, 0.25), (0, 0.5), (1, 0.)], vec![], vec![(1, 0.25)]];
     let plan = |name| written(name, |output| output.write_plan((3, 3), rows.clone()));
-    assert_eq!(
-        plan("p.csv"),
-        b"source,target,mass\n0,0,0.5\n0,2,0.25\n2,1,0.25\n"
-    );
+    assert_eq!(plan("p.csv"), b"source,target,mass\n0,0,0.5\n0,2,0.25\n2,1,0.25\n");
     let market = String::from_utf8(plan("p.mtx")).unwrap();
     let lines: Vec<_> = market.lines().skip(1).map(str::trim_end).collect();
     assert_eq!(lines, ["3 3 3", "1 1 0.5", "1 3 0.25", "3 2 0.25"]);
@@ -40,13 +37,7 @@ fn plans_list_their_non_zeros() {
 fn a_bad_destination_is_refused_at_once() {
     let folder = tempdir().unwrap();
     fs::create_dir(folder.path().join("folder.csv")).unwrap();
-    for name in [
-        "plan.txt",
-        "plan",
-        "absent/plan.csv",
-        "folder.csv",
-        "plan.csv/",
-    ] {
+    for name in ["plan.txt", "plan", "absent/plan.csv", "folder.csv", "plan.csv/"] {
         let error = Output::create(folder.path().join(name)).unwrap_err();
         assert!(error.to_string().contains(name), "{error}");
     }
@@ -57,22 +48,9 @@ fn failure_and_disuse_leave_only_the_old_file() {
     let folder = tempdir().unwrap();
     let path = folder.path().join("plan.mtx");
     fs::write(&path, "old").unwrap();
-    assert_eq!(
-        Output::create(&path).unwrap().format(),
-        Format::MatrixMarket
-    );
-    for rows in [
-        vec![],
-        vec![vec![], vec![]],
-        vec![vec![(2, 1.)]],
-        vec![vec![(0, 1.), (0, 1.)]],
-    ] {
-        assert!(
-            Output::create(&path)
-                .unwrap()
-                .write_plan((1, 2), rows)
-                .is_err()
-        );
+    assert_eq!(Output::create(&path).unwrap().format(), Format::MatrixMarket);
+    for rows in [vec![], vec![vec![], vec![]], vec![vec![(2, 1.)]], vec![vec![(0, 1.), (0, 1.)]]] {
+        assert!(Output::create(&path).unwrap().write_plan((1, 2), rows).is_err());
     }
     assert_eq!(fs::read(&path).unwrap(), b"old");
     assert_eq!(fs::read_dir(&folder).unwrap().count(), 1);

@@ -33,15 +33,9 @@ pub(crate) fn turned_jpeg() -> Vec<u8> {
 #[test]
 fn grey_levels_run_from_zero_to_one() {
     let shallow = GrayImage::from_raw(3, 1, vec![0, 51, 255]).unwrap();
-    assert_eq!(
-        grid(&png(shallow)).unwrap(),
-        array![[0., 0.2, 1.]].into_dyn()
-    );
+    assert_eq!(grid(&png(shallow)).unwrap(), array![[0., 0.2, 1.]].into_dyn());
     let deep = ImageBuffer::<Luma<u16>, _>::from_raw(1, 2, vec![1, 65_535]).unwrap();
-    assert_eq!(
-        grid(&png(deep)).unwrap(),
-        array![[1. / 65_535.], [1.]].into_dyn()
-    );
+    assert_eq!(grid(&png(deep)).unwrap(), array![[1. / 65_535.], [1.]].into_dyn());
     let colour = RgbaImage::from_raw(2, 1, vec![255, 0, 0, 255, 255, 255, 255, 51]).unwrap();
     assert_eq!(grid(&png(colour)).unwrap(), array![[0.299, 0.2]].into_dyn());
 }
@@ -56,14 +50,8 @@ fn exif_rotation_is_applied() {
 #[test]
 fn cut_large_and_misplaced_images_are_refused() {
     let jpeg = turned_jpeg();
-    assert_eq!(
-        grid(&jpeg[..jpeg.len() - 4]).unwrap_err().kind(),
-        ErrorKind::Invalid
-    );
-    let error = Reader::new()
-        .max_bytes(1000)
-        .grid::<f64>(file(&jpeg))
-        .unwrap_err();
+    assert_eq!(grid(&jpeg[..jpeg.len() - 4]).unwrap_err().kind(), ErrorKind::Invalid);
+    let error = Reader::new().max_bytes(1000).grid::<f64>(file(&jpeg)).unwrap_err();
     assert_eq!(error.kind(), ErrorKind::TooLarge);
     assert_refused(jpeg, "only be read as a grid");
 }

@@ -26,30 +26,19 @@ fn assert_round_trips<T: NdFloat>(matrix: &Array2<T>, name: &str) {
     output().write_vector(matrix.column(0)).unwrap();
     assert_eq!(Reader::new().vector::<T>(&path).unwrap(), matrix.column(0));
     if !name.ends_with("csv") {
-        let rows = matrix
-            .outer_iter()
-            .map(|row| row.into_iter().copied().enumerate());
+        let rows = matrix.outer_iter().map(|row| row.into_iter().copied().enumerate());
         output().write_plan(matrix.dim(), rows).unwrap();
         assert_eq!(Reader::new().matrix::<T>(&path).unwrap(), matrix);
     }
 }
 
 fn readers() -> impl Strategy<Value = Reader> {
-    let presence = || {
-        select(&[
-            Presence::Auto,
-            Presence::Auto,
-            Presence::Present,
-            Presence::Absent,
-        ])
-    };
+    let presence =
+        || select(&[Presence::Auto, Presence::Auto, Presence::Present, Presence::Absent]);
     let delimiter = select(&[None, None, None, Some(','), Some(' '), Some('§')]);
     (presence(), presence(), delimiter, any::<Option<bool>>()).prop_map(
         |(header, labels, delimiter, comma)| {
-            let reader = Reader::new()
-                .max_bytes(1 << 20)
-                .header(header)
-                .row_labels(labels);
+            let reader = Reader::new().max_bytes(1 << 20).header(header).row_labels(labels);
             let reader = delimiter.into_iter().fold(reader, Reader::delimiter);
             comma.into_iter().fold(reader, Reader::decimal_comma)
         },
@@ -72,11 +61,7 @@ fn valid_files() -> Vec<Vec<u8>> {
 }
 
 fn mutated_files() -> impl Strategy<Value = Vec<u8>> {
-    let edit = (
-        any::<Index>(),
-        0..3_usize,
-        vec(prop_oneof![any::<u8>(), b' '..=b'9'], 0..3),
-    );
+    let edit = (any::<Index>(), 0..3_usize, vec(prop_oneof![any::<u8>(), b' '..=b'9'], 0..3));
     (select(valid_files()), vec(edit, 1..4)).prop_map(|(mut bytes, edits)| {
         for (at, removed, inserted) in edits {
             let at = at.index(bytes.len());

@@ -21,11 +21,7 @@ fn assert_reads(text: &str, expected: Array2<f64>) {
 fn settle<const N: usize>(text: &str, setting: Setting, readers: [Reader; N]) -> [Array2<f64>; N] {
     let error = matrix(text).expect_err(text);
     let found = (error.kind(), error.setting());
-    assert_eq!(
-        found,
-        (ErrorKind::Ambiguous, Some(setting)),
-        "{text:?}: {error}"
-    );
+    assert_eq!(found, (ErrorKind::Ambiguous, Some(setting)), "{text:?}: {error}");
     readers.map(|reader| reader.matrix(file(text)).expect(text))
 }
 
@@ -70,10 +66,7 @@ fn every_dialect_gives_the_same_points() {
 fn every_encoding_gives_the_same_points() {
     let text = "Länge\tBreite\r\n1.5\t2\r\n-3\t4.25\r\n5.5\t6.5\r\n";
     let marked = format!("\u{feff}{text}");
-    let mut files = vec![
-        marked.clone().into_bytes(),
-        text.chars().map(|c| c as u8).collect(),
-    ];
+    let mut files = vec![marked.clone().into_bytes(), text.chars().map(|c| c as u8).collect()];
     for text in [text, &marked] {
         for bytes in [u16::to_le_bytes, u16::to_be_bytes] {
             files.push(text.encode_utf16().flat_map(bytes).collect());
@@ -86,21 +79,12 @@ fn every_encoding_gives_the_same_points() {
 
 #[test]
 fn plain_integers_are_data() {
-    assert_reads(
-        "0,1,2\n1,0,1\n2,1,0\n",
-        array![[0., 1., 2.], [1., 0., 1.], [2., 1., 0.]],
-    );
+    assert_reads("0,1,2\n1,0,1\n2,1,0\n", array![[0., 1., 2.], [1., 0., 1.], [2., 1., 0.]]);
     assert_reads("0 1 4\n1 0 1\n", array![[0., 1., 4.], [1., 0., 1.]]);
     assert_reads("0,1\n1,inf\n", array![[0., 1.], [1., f64::INFINITY]]);
-    assert_reads(
-        "0,1\n0.5,0.5\n1,0\n",
-        array![[0., 1.], [0.5, 0.5], [1., 0.]],
-    );
+    assert_reads("0,1\n0.5,0.5\n1,0\n", array![[0., 1.], [0.5, 0.5], [1., 0.]]);
     for header in ["", "x,y\n", "V1,V2\n"] {
-        assert_reads(
-            &format!("{header}0,5\n1,7\n2,3\n"),
-            array![[0., 5.], [1., 7.], [2., 3.]],
-        );
+        assert_reads(&format!("{header}0,5\n1,7\n2,3\n"), array![[0., 5.], [1., 7.], [2., 3.]]);
     }
 }
 
@@ -127,11 +111,7 @@ fn a_doubtful_index_is_asked_about() {
         let reader = Reader::new().row_labels(Present);
         assert_eq!(settle(&text, Setting::RowLabels, [reader]), [points()]);
     }
-    for text in [
-        ",x,y\n0.5,1,2\n1.5,3,4\n",
-        ",id,x\n0,7,1\n1,9,2\n",
-        "# id x y\n7 1 2\n3 3 4\n",
-    ] {
+    for text in [",x,y\n0.5,1,2\n1.5,3,4\n", ",id,x\n0,7,1\n1,9,2\n", "# id x y\n7 1 2\n3 3 4\n"] {
         let [all] = settle(text, Setting::RowLabels, [Reader::new().row_labels(Absent)]);
         assert_eq!(all.dim(), (2, 3));
     }
@@ -147,10 +127,7 @@ fn a_doubtful_comma_is_asked_about() {
     );
     settle("mass\n0,5\n0,25\n", Setting::DecimalComma, []);
     let [comma, _] = readers();
-    assert_eq!(
-        settle("1,250\t2\n", Setting::DecimalComma, [comma]),
-        [array![[1.25, 2.]]]
-    );
+    assert_eq!(settle("1,250\t2\n", Setting::DecimalComma, [comma]), [array![[1.25, 2.]]]);
     let error = Reader::new().vector::<f64>(file("0,5\n0,5\n")).unwrap_err();
     assert_eq!(error.setting(), Some(Setting::DecimalComma));
 
@@ -164,12 +141,7 @@ fn a_doubtful_comma_is_asked_about() {
 #[test]
 fn one_bad_cell_never_drops_a_row_or_a_column() {
     let cells = [["1.5", "2", "7"], ["-3", "4.25", "8"], ["5.5", "6.5", "3"]];
-    let layouts = [
-        ("", ""),
-        ("x|y|z\n", ""),
-        ("", "p|"),
-        ("name|x|y|z\n", "p|"),
-    ];
+    let layouts = [("", ""), ("x|y|z\n", ""), ("", "p|"), ("name|x|y|z\n", "p|")];
     for (header, label) in layouts {
         for bad in ["", "NA", "#N/A", "1.5x", "O.5", "oops", "1..5"] {
             for at in 0..9 {
@@ -198,20 +170,14 @@ fn errors_name_the_place_and_the_cause() {
         ("w\noops\n2\n3\n", "line 2"),
         ("about 0.5\n2\n3\n", "line 1"),
         ("1,2,3-\n4,5,6\n", "column 3 is not a number"),
-        (
-            "a,1\nb,2\nTotal,3\n",
-            "line 3, column 1: `Total` seems to summarise",
-        ),
+        ("a,1\nb,2\nTotal,3\n", "line 3, column 1: `Total` seems to summarise"),
         ("name;w\na;1.234,5\nb;2.345,6\n", "no numbers"),
         (
             "Costs\n%%MatrixMarket matrix coordinate real general\n1 1 1\n1 1 5\n",
             "line 2: a Matrix Market banner",
         ),
         ("1 2\n3 4 5\n6 7\n", "line 2, column 3: `5` is extra"),
-        (
-            "1 2\n3 4 5\n6 7 8\n",
-            "line 1, column 3: the cell is missing",
-        ),
+        ("1 2\n3 4 5\n6 7 8\n", "line 1, column 3: the cell is missing"),
         ("1.5;2\n1,5;3\n", "line 2, column 1: `1,5` does not fit"),
         ("1;2\n3;1.234,5\n", "thousands separators"),
         ("a,1\n#2,5\nb,3\n", "line 2: `#2,5` may be a comment"),
@@ -231,11 +197,7 @@ fn errors_name_the_place_and_the_cause() {
 fn rows_beyond_the_sample_are_read_and_checked() {
     let rows: String = (0..3000).map(|row| format!("{row},{row}.5\n")).collect();
     let read = Reader::new().vector::<f64>(file(format!(",w\n{rows}")));
-    assert!(
-        read.unwrap()
-            .into_iter()
-            .eq((0..3000).map(|row| f64::from(row) + 0.5))
-    );
+    assert!(read.unwrap().into_iter().eq((0..3000).map(|row| f64::from(row) + 0.5)));
     assert_refused(format!(",w\n{rows}Total,9\n"), "line 3002, column 1");
 }
 
@@ -247,39 +209,21 @@ fn special_values_pass_but_overflow_does_not() {
     assert_eq!(values[5..7], [f32::NEG_INFINITY; 2]);
     assert!(values[7].is_nan() && values[8].is_nan());
     let error = Reader::new().vector::<f32>(file("1\n1e39\n")).unwrap_err();
-    assert!(
-        error
-            .to_string()
-            .contains("line 2, column 1: `1e39` is too large for f32")
-    );
+    assert!(error.to_string().contains("line 2, column 1: `1e39` is too large for f32"));
 }
 
 #[test]
 fn a_vector_is_one_row_or_one_column() {
     let vector = |text| Reader::new().vector::<f64>(file(text));
-    for text in [
-        "0.25,0.75",
-        "0.25\n0.75",
-        "Run 3\n\nw\n0.25\n0.75",
-        ",0\n0,0.25\n1,0.75",
-    ] {
+    for text in ["0.25,0.75", "0.25\n0.75", "Run 3\n\nw\n0.25\n0.75", ",0\n0,0.25\n1,0.75"] {
         assert_eq!(vector(text).expect(text), array![0.25, 0.75]);
     }
-    assert!(
-        vector("1 2\n3 4")
-            .unwrap_err()
-            .to_string()
-            .contains("[2, 2]")
-    );
+    assert!(vector("1 2\n3 4").unwrap_err().to_string().contains("[2, 2]"));
 }
 
 #[test]
 fn the_cap_is_on_the_result() {
-    let read = |cap| {
-        Reader::new()
-            .max_bytes(cap)
-            .matrix::<f64>(file("a,1,2\nb,3,4"))
-    };
+    let read = |cap| Reader::new().max_bytes(cap).matrix::<f64>(file("a,1,2\nb,3,4"));
     assert_eq!(read(32).unwrap(), array![[1., 2.], [3., 4.]]);
     assert_eq!(read(31).unwrap_err().setting(), Some(Setting::MaxBytes));
 }

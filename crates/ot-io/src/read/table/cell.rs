@@ -69,9 +69,8 @@ fn resembles_number(text: &str) -> bool {
     }
     let lookalike = is_number(&text.replace(['O', 'o', 'l', 'I'], "0"));
     let stray_letter = letters == 1 && text[first_digit..].contains(['.', ',']);
-    let remark = text
-        .split_once(' ')
-        .is_some_and(|(_, last)| last.contains('.') && is_number(last));
+    let remark =
+        text.split_once(' ').is_some_and(|(_, last)| last.contains('.') && is_number(last));
     lookalike || stray_letter || remark
 }
 
@@ -95,11 +94,7 @@ pub(super) fn split(text: &str, delimiter: char) -> impl Iterator<Item = Cell<'_
 
         let text = text.trim_end();
         let quoted = after_quotes > 0 && after_quotes == text.len();
-        let text = if quoted {
-            text[1..text.len() - 1].trim()
-        } else {
-            text
-        };
+        let text = if quoted { text[1..text.len() - 1].trim() } else { text };
         Some(Cell { text, quoted })
     })
 }
@@ -112,10 +107,7 @@ pub(super) fn is_blank_row(text: &str, delimiter: char) -> bool {
 /// The bytes up to and including the closing quote, or 0 if `text` does not start with a pair.
 fn quoted_length(text: &str) -> usize {
     let mut end = 0;
-    while let Some(close) = text[end..]
-        .strip_prefix('"')
-        .and_then(|rest| rest.find('"'))
-    {
+    while let Some(close) = text[end..].strip_prefix('"').and_then(|rest| rest.find('"')) {
         end += close + 2;
     }
     end

@@ -99,11 +99,8 @@ fn check_not_one_column(sample: &[Line], purpose: Purpose) -> Outcome<()> {
 
 /// True of `3`, `1,05`, `-0,5` and `0,5488135`, which nobody writes for a pair of whole numbers.
 fn is_no_pair(line: &Line) -> bool {
-    line.text
-        .trim()
-        .split_once(',')
-        .is_none_or(|(whole, rest)| {
-            let padded = rest.len() > 1 && rest.starts_with('0');
-            padded || whole == "-0" || (whole.len() <= 3 && rest.len() >= 7)
-        })
+    line.text.trim().split_once(',').is_none_or(|(whole, rest)| {
+        let padded = rest.len() > 1 && rest.starts_with('0');
+        padded || whole == "-0" || (whole.len() <= 3 && rest.len() >= 7)
+    })
 }

@@ -56,11 +56,8 @@ fn judge(sheet: &Sheet, options: &Reader) -> Verdict {
 
     // Beside labels, a row of names under the header could be data with one bad value.
     let is_header = |row: &Row| is_names(row) && row.cells.len() == *width;
-    let header = if labelled {
-        above.iter().position(is_header)
-    } else {
-        above.iter().rposition(is_header)
-    };
+    let header =
+        if labelled { above.iter().position(is_header) } else { above.iter().rposition(is_header) };
     if let Some(header) = header {
         if *width == 1 && header > 0 && !is_set_apart(&above[header - 1], &above[header]) {
             return doubt(header, "the line above it may be the header already");
@@ -125,11 +122,7 @@ fn judge_irregular(sheet: &Sheet, index: usize, labelled: bool) -> Verdict {
         match cells.find(|(_, cell)| cell.kind() != Kind::Number) {
             Some((at, cell)) => {
                 let column = sheet.margin + at + 1;
-                let content = if cell.text.is_empty() {
-                    "empty"
-                } else {
-                    "not a number"
-                };
+                let content = if cell.text.is_empty() { "empty" } else { "not a number" };
                 doubt(index, format!("column {column} is {content}"))
             }
             None => doubt(index, "it does not have as many cells as the rows below"),
@@ -161,10 +154,7 @@ fn judge_numeric(sheet: &Sheet, index: usize, labelled: bool, header: Presence) 
     let stands_out = || has_fractional_column(below, sheet.width);
     let expected = header == Presence::Present && from_zero;
     if counts_up(names) && (years || expected || (from_zero || names.len() > 3) && stands_out()) {
-        doubt(
-            index,
-            "it counts like column numbers, unlike the rows below",
-        )
+        doubt(index, "it counts like column numbers, unlike the rows below")
     } else {
         Verdict::Starts(index)
     }

@@ -82,9 +82,7 @@ fn detect(sheet: &Sheet, start: usize, comment: Option<&Line>) -> Outcome<Labels
     let header = header(sheet, start);
     let corner = header.map(|row| row.cells[0].text);
     let announced = corner.is_some_and(|name| name.is_empty() || names_an_index(name));
-    let short_header = above
-        .last()
-        .filter(|row| row.cells.len() + 1 == sheet.width);
+    let short_header = above.last().filter(|row| row.cells.len() + 1 == sheet.width);
     let short_header = short_header.filter(|_| header.is_none());
     let numbers = count(&first, Kind::Number);
 
@@ -146,9 +144,7 @@ fn header<'a>(sheet: &'a Sheet, start: usize) -> Option<&'a Row<'a>> {
     let above = || sheet.rows[..start].iter();
     let full = || above().filter(|row| row.cells.len() == sheet.width);
     // Between blanks, a name such as `x (m)` makes a header wider than its table.
-    let wider = above()
-        .next_back()
-        .filter(|row| row.cells.len() > sheet.width);
+    let wider = above().next_back().filter(|row| row.cells.len() > sheet.width);
     let mut candidates = full().chain(wider);
     let indexed = candidates.find(|row| names_an_index(row.cells[0].text));
     indexed.or_else(|| full().next())
@@ -158,22 +154,14 @@ pub(super) fn names_an_index(name: &str) -> bool {
     let lower = name.to_lowercase();
     INDEX_NAMES.contains(&lower.as_str())
         || lower.starts_with("unnamed: ")
-        || ["_id", " id", ".id", "_index"]
-            .iter()
-            .any(|end| lower.ends_with(end))
+        || ["_id", " id", ".id", "_index"].iter().any(|end| lower.ends_with(end))
         || name.ends_with("Id")
-        || name
-            .strip_suffix("ID")
-            .is_some_and(|stem| stem.ends_with(char::is_lowercase))
+        || name.strip_suffix("ID").is_some_and(|stem| stem.ends_with(char::is_lowercase))
 }
 
 /// True if the first name is `x` or `a`, or is numbered like the second, as in `V1,V2`.
 fn names_a_coordinate(names: &[Cell]) -> bool {
-    let stem = |index: usize| {
-        names[index]
-            .text
-            .trim_end_matches(|c: char| c.is_ascii_digit())
-    };
+    let stem = |index: usize| names[index].text.trim_end_matches(|c: char| c.is_ascii_digit());
     let begins_series = |first: &str, second: &str| {
         stem(0).eq_ignore_ascii_case(first) && stem(1).eq_ignore_ascii_case(second)
     };
@@ -183,9 +171,7 @@ fn names_a_coordinate(names: &[Cell]) -> bool {
 
 fn could_be_index(cells: &[Cell]) -> bool {
     let mut seen = HashSet::new();
-    cells
-        .iter()
-        .all(|cell| cell.whole().is_some_and(|value| seen.insert(value)))
+    cells.iter().all(|cell| cell.whole().is_some_and(|value| seen.insert(value)))
 }
 
 /// NumPy writes a header as a comment, and a header that starts with `#,` reads as one.

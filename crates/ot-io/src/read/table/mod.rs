@@ -31,10 +31,8 @@ pub(super) fn read<T: NdFloat>(
 ) -> Outcome<ArrayD<T>> {
     let mut sample = records::sample(&mut lines, &mut comments)?;
     // Entries of a coordinate file would pass for a table of three columns.
-    if let Some(line) = sample
-        .iter()
-        .chain(&comments)
-        .find(|line| line.text.contains("%%MatrixMarket"))
+    if let Some(line) =
+        sample.iter().chain(&comments).find(|line| line.text.contains("%%MatrixMarket"))
     {
         let cause = "a Matrix Market banner must start the file";
         return Err(Fault::invalid(cause).at_line(line.number));
@@ -45,9 +43,7 @@ pub(super) fn read<T: NdFloat>(
     let Some(first) = sheet.rows.get(start) else {
         return Err(Fault::invalid("the file holds no numbers"));
     };
-    let comment = comments
-        .iter()
-        .rfind(|line| line.number < first.line.number);
+    let comment = comments.iter().rfind(|line| line.number < first.line.number);
 
     let mut parser = Parser {
         delimiter,
@@ -105,9 +101,7 @@ impl<T: NdFloat> Parser<T> {
             found += 1;
             if !table.contains(&index) {
                 if !cell.text.is_empty() {
-                    return Err(place(
-                        self.ragged(&format!("{} is extra", excerpt(cell.text))),
-                    ));
+                    return Err(place(self.ragged(&format!("{} is extra", excerpt(cell.text)))));
                 }
             } else if index == self.margin && self.labels != Labels::Absent {
                 self.labels.check(cell).map_err(place)?;
@@ -117,9 +111,7 @@ impl<T: NdFloat> Parser<T> {
             }
         }
         if found < table.end {
-            return Err(self
-                .ragged("the cell is missing")
-                .at_cell(line.number, found));
+            return Err(self.ragged("the cell is missing").at_cell(line.number, found));
         }
         Ok(())
     }

@@ -57,9 +57,7 @@ fn drop_trailing_comment(text: &mut String) {
     if let Some(at) = text.find('#')
         && text[at..].starts_with("# ")
         && text[..at].ends_with([' ', '\t'])
-        && text[..at]
-            .trim_end()
-            .ends_with(|c: char| c.is_ascii_digit())
+        && text[..at].trim_end().ends_with(|c: char| c.is_ascii_digit())
         && ends_in_quotes(&text[..at], false) == Some(false)
     {
         text.truncate(at);

@@ -32,19 +32,12 @@ pub(super) struct Sheet<'a> {
 impl<'a> Sheet<'a> {
     pub(super) fn new(sample: &'a [Line], delimiter: char) -> Self {
         let mut rows = Vec::new();
-        for line in sample
-            .iter()
-            .filter(|line| !is_blank_row(&line.text, delimiter))
-        {
+        for line in sample.iter().filter(|line| !is_blank_row(&line.text, delimiter)) {
             let mut cells: Vec<_> = split(&line.text, delimiter).collect();
             let padded_width = cells.len();
             let last = cells.iter().rposition(|cell| !cell.text.is_empty());
             cells.truncate(last.unwrap_or(0) + 1);
-            rows.push(Row {
-                line,
-                cells,
-                padded_width,
-            });
+            rows.push(Row { line, cells, padded_width });
         }
         let indent = |row: &Row| row.cells.iter().take_while(|cell| cell.is_blank()).count();
         // In a lone row, an empty first cell is more likely a missing value.
@@ -60,12 +53,7 @@ impl<'a> Sheet<'a> {
             }
         }
         let commonest = widths.into_iter().max_by_key(|&(_, rows)| rows);
-        Self {
-            rows,
-            delimiter,
-            margin,
-            width: commonest.map_or(1, |(width, _)| width),
-        }
+        Self { rows, delimiter, margin, width: commonest.map_or(1, |(width, _)| width) }
     }
 
     /// The cells that rows from `start` on must have: the header's, if they pad out to those.

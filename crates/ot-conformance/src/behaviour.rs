@@ -1,0 +1,169 @@
+//! What every solver owes its caller, whatever the kind of problem.
+
+use std::ops::ControlFlow;
+use std::time::Duration;
+
+use ot_core::ndarray::{Array2, array};
+use ot_core::{Configure, Cost, Error, Metric, Options, Problem, Progress, Status, WarmStart};
+use ot_problems::Generator;
+
+use crate::suite::Check;
+use crate::{Suite, Verdict, ensure, verify};
+
+pub(crate) fn checks<K>() -> [Check<K>; 7] {
+    [
+        ("every kind of cost", every_cost),
+        ("every metric", every_metric),
+        ("no feasible plan", infeasible),
+        ("limits", limits),
+        ("warm starts", warm_starts),
+        ("the same bits on any number of threads", repeatable),
+        ("bad settings", bad_settings),
+    ]
+}
+
+impl<K> Suite<'_, K> {
+    /// A problem with uneven weights, some of them zero.
+    fn weighted<'a>(&self, cost: Cost<'a>) -> Verdict<Problem<'a, K>> {
+        let (mut generator, (m, n)) = (Generator::new(4), cost.shape());
+        let mut weights = |len| {
+            let mut weights = generator.weights(len, 1.0);
+            weights[len / 2] = 0.0;
+            &weights / weights.sum()
+        };
+        let (a, b) = (weights(m), weights(n));
+        Ok((self.pose)(Problem::new(cost.with_precision(self.precision), &a, &b)?)?)
+    }
+
+    fn clouds(
+        &self,
+        (m, n): (usize, usize),
+        dimension: usize,
+        metric: Metric,
+    ) -> Verdict<Problem<'static, K>> {
+        let mut generator = Generator::new(5);
+        let scale = (dimension as f64).sqrt();
+        let (x, y) =
+            (generator.uniform(m, dimension) / scale, generator.uniform(n, dimension) / scale);
+        self.weighted(Cost::points(&x, &y, metric)?)
+    }
+}
+
+fn every_cost<K>(suite: &Suite<K>) -> Verdict {
+    let cells = Array2::from_shape_fn((12, 2), |(k, axis)| [k / 4, k % 4][axis] as f64 / 4.0);
+    let points = suite.weighted(Cost::points(&cells, &cells, Metric::CityBlock)?)?;
+    let (costs, expected) = (verify::matrix(&points), suite.solve(&points)?.cost());
+    let singles = costs.mapv(|cost| cost as f32);
+    let fill =
+        |i, row: &mut [f64]| row.iter_mut().zip(costs.row(i)).for_each(|(to, from)| *to = *from);
+    let others = [
+        Cost::dense(&costs)?,
+        Cost::dense(&singles)?,
+        Cost::sparse(costs.dim(), costs.indexed_iter().map(|((i, j), &cost)| (i, j, cost)))?,
+        Cost::from_rows(costs.dim(), fill)?,
+    ];
+    for cost in others {
+        let found = suite.solve(&suite.weighted(cost)?)?.cost();
+        ensure!(
+            (found - expected).abs() <= 10.0 * suite.tolerance + 1e-12,
+            "{found} is not {expected}"
+        );
+    }
+    Ok(())
+}
+
+fn every_metric<K>(suite: &Suite<K>) -> Verdict {
+    for metric in [Metric::SquaredEuclidean, Metric::Euclidean, Metric::CityBlock, Metric::Cosine] {
+        for dimension in [1, 3, 11] {
+            suite.solve(&suite.clouds((19, 35), dimension, metric)?)?;
+        }
+    }
+    Ok(())
+}
+
+fn infeasible<K>(suite: &Suite<K>) -> Verdict {
+    let costs = array![[1.0, f64::INFINITY], [2.0, 3.0]];
+    let problems = [
+        Problem::new(Cost::dense(&costs)?, &[0.75, 0.25], &[0.5, 0.5])?,
+        Problem::new(
+            Cost::sparse((2, 2), [(0, 0, 1.0), (0, 1, 1.0)])?,
+            &[1.0, 1e-12],
+            &[0.5, 0.5],
+        )?,
+        Problem::new(
+            Cost::sparse((2, 2), [(0, 0, 1.0), (1, 0, 1.0)])?,
+            &[0.5, 0.5],
+            &[1.0, 1e-12],
+        )?,
+    ];
+    for problem in problems {
+        let outcome = suite.attempt(suite.options(), &(suite.pose)(problem)?);
+        ensure!(matches!(outcome, Err(Error::Infeasible { .. })), "it gave {outcome:?}");
+    }
+    Ok(())
+}
+
+fn limits<K>(suite: &Suite<K>) -> Verdict {
+    let problem = suite.clouds((60, 50), 2, Metric::SquaredEuclidean)?;
+    let limited = [
+        (suite.options().max_iterations(0), Status::IterationLimit),
+        (suite.options().max_iterations(1), Status::IterationLimit),
+        (suite.options().time_limit(Duration::ZERO), Status::TimeLimit),
+        (suite.options().observer(|_: &Progress| ControlFlow::Break(())), Status::Cancelled),
+    ];
+    for (options, expected) in limited {
+        let status = suite.solve_with(options, &problem)?.status();
+        ensure!(status == expected, "it ended as {status}, not {expected}");
+    }
+    let iterations = suite.solve_with(suite.options().max_iterations(3), &problem)?.iterations();
+    ensure!(iterations <= 3, "it ran {iterations} iterations of 3");
+    match suite.solve_with(suite.options().memory_limit(100), &problem) {
+        Err(error) if matches!(error.downcast_ref(), Some(Error::Memory { .. })) => Ok(()),
+        outcome => outcome.map(drop),
+    }
+}
+
+fn warm_starts<K>(suite: &Suite<K>) -> Verdict {
+    let problem = suite.clouds((30, 40), 2, Metric::SquaredEuclidean)?;
+    let cold = suite.solve(&problem)?;
+    let wrong = Generator::new(6).uniform(1, 40);
+    for start in [
+        (&cold).into(),
+        WarmStart::from_plan(cold.plan()),
+        WarmStart::from_potentials(wrong.row(0)),
+    ] {
+        let status = suite.solve_with(suite.options().warm_start(start), &problem)?.status();
+        ensure!(status == Status::Converged, "it ended as {status}");
+    }
+    Ok(())
+}
+
+fn repeatable<K>(suite: &Suite<K>) -> Verdict {
+    let problem = suite.clouds((300, 450), 2, Metric::SquaredEuclidean)?;
+    let bits = |threads| -> Verdict<_> {
+        let solution =
+            suite.solve_with(suite.options().max_iterations(20).threads(threads), &problem)?;
+        Ok((solution.cost(), solution.target_potentials().to_vec(), solution.plan().to_dense()?))
+    };
+    ensure!(bits(1)? == bits(3)?, "one thread and three disagree");
+    Ok(())
+}
+
+fn bad_settings<K>(suite: &Suite<K>) -> Verdict {
+    let problem = suite.clouds((4, 5), 2, Metric::Euclidean)?;
+    let bad = [
+        Options::default().tolerance(f64::NAN),
+        Options::default().tolerance(-1.0),
+        Options::default().threads(0),
+        Options::default().warm_start(WarmStart::from_potentials(&[0.0; 4])),
+        Options::default().warm_start(WarmStart::from_potentials(&[f64::NAN; 5])),
+    ];
+    for options in bad {
+        let outcome = suite.attempt(options.clone(), &problem);
+        ensure!(
+            matches!(outcome, Err(Error::Parameter { .. } | Error::Shape { .. })),
+            "it took {options:?}"
+        );
+    }
+    Ok(())
+}

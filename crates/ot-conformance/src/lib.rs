@@ -1,0 +1,27 @@
+//! The checks that every solver must pass.
+//!
+//! A [`Suite`] takes any solver, as a function from [`Options`](ot_core::Options), and runs it on
+//! awkward inputs with known answers. The [`verify`] functions, which it uses, recompute everything
+//! that a solution claims by plain loops over the cost, and share no code with any solver.
+
+#![forbid(unsafe_code)]
+
+mod behaviour;
+mod entropic;
+mod exact;
+pub mod oracle;
+mod suite;
+pub mod verify;
+
+pub use suite::{Suite, Verdict};
+
+/// Fails the enclosing check, with a message, unless the condition holds. NaN fails.
+macro_rules! ensure {
+    ($condition:expr, $($message:tt)+) => {
+        let holds: bool = $condition;
+        if !holds {
+            return Err(format!($($message)+).into());
+        }
+    };
+}
+pub(crate) use ensure;

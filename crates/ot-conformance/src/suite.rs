@@ -1,0 +1,106 @@
+//! Running a solver through every check.
+
+use ot_core::{Configure, Entropic, Exact, Options, Precision, Problem, Solution, Solver};
+
+use crate::{behaviour, ensure, entropic, exact, verify};
+
+/// The outcome of a check. The error says what was wrong.
+pub type Verdict<T = ()> = Result<T, Box<dyn std::error::Error>>;
+
+/// A named check of a solver for problems of kind `K`.
+pub(crate) type Check<K> = (&'static str, fn(&Suite<K>) -> Verdict);
+
+/// A solver under test, at one precision and tolerance.
+pub struct Suite<'s, K> {
+    make: &'s dyn Fn(Options) -> Box<dyn Solver<K>>,
+    pub(crate) precision: Precision,
+    pub(crate) tolerance: f64,
+    /// Checks a solution, and holds a converged one to the tolerance.
+    pub(crate) verify: fn(&Problem<K>, &Solution, f64) -> Verdict,
+    /// Makes a problem of this kind, with an ε for costs of size one if it needs one.
+    pub(crate) pose: for<'a> fn(Problem<'a>) -> ot_core::Result<Problem<'a, K>>,
+}
+
+impl<'s> Suite<'s, Exact> {
+    /// Runs an exact solver, which must reach the relative gap `tolerance`, through every check.
+    pub fn exact(
+        make: &'s dyn Fn(Options) -> Box<dyn Solver>,
+        precision: Precision,
+        tolerance: f64,
+    ) -> Verdict {
+        let suite =
+            Self { make, precision, tolerance, verify: verify::exact, pose: |problem| Ok(problem) };
+        suite.run(exact::CHECKS)
+    }
+}
+
+impl<'s> Suite<'s, Entropic> {
+    /// Runs an entropic solver, which must reach the marginal error `tolerance`, through every check.
+    pub fn entropic(
+        make: &'s dyn Fn(Options) -> Box<dyn Solver<Entropic>>,
+        precision: Precision,
+        tolerance: f64,
+    ) -> Verdict {
+        let suite = Self {
+            make,
+            precision,
+            tolerance,
+            verify: verify::entropic,
+            pose: |problem| problem.entropic(0.05),
+        };
+        suite.run(entropic::CHECKS)
+    }
+}
+
+impl<K> Suite<'_, K> {
+    fn run(&self, own: &[Check<K>]) -> Verdict {
+        let failure =
+            |(name, check): &Check<K>| check(self).err().map(|error| format!("{name}: {error}"));
+        let failures: Vec<String> =
+            own.iter().chain(&behaviour::checks()).filter_map(failure).collect();
+        ensure!(failures.is_empty(), "in {:?} precision:\n{}", self.precision, failures.join("\n"));
+        Ok(())
+    }
+
+    pub(crate) fn options(&self) -> Options {
+        Options::default().tolerance(self.tolerance)
+    }
+
+    /// Runs the solver, and checks nothing.
+    pub(crate) fn attempt<'a>(
+        &self,
+        options: Options,
+        problem: &Problem<'a, K>,
+    ) -> ot_core::Result<Solution<'a>> {
+        (self.make)(options).solve(problem)
+    }
+
+    /// Runs the solver, and checks that its solution is what it claims to be.
+    pub(crate) fn solve_with<'a>(
+        &self,
+        options: Options,
+        problem: &Problem<'a, K>,
+    ) -> Verdict<Solution<'a>> {
+        let solution = self.attempt(options, problem)?;
+        (self.verify)(problem, &solution, self.tolerance)?;
+        Ok(solution)
+    }
+
+    /// The same, and it must converge.
+    pub(crate) fn solve<'a>(&self, problem: &Problem<'a, K>) -> Verdict<Solution<'a>> {
+        let solution = self.solve_with(self.options(), problem)?;
+        ensure!(
+            solution.is_converged(),
+            "ended as {} after {}",
+            solution.status(),
+            solution.iterations()
+        );
+        Ok(solution)
+    }
+}
+
+impl<K> std::fmt::Debug for Suite<'_, K> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "Suite({:?}, {:e})", self.precision, self.tolerance)
+    }
+}

@@ -1,0 +1,113 @@
+//! Checking a solution against its problem, with dense arrays and plain loops.
+
+use ot_core::ndarray::{Array2, Axis, aview1};
+use ot_core::{Entropic, Problem, Solution};
+
+use crate::{Verdict, ensure};
+
+/// The cost as a matrix.
+pub fn matrix<K>(problem: &Problem<K>) -> Array2<f64> {
+    let cost = problem.cost();
+    Array2::from_shape_fn(cost.shape(), |(i, j)| cost.get(i, j).unwrap_or(f64::NAN))
+}
+
+/// The plan is feasible, the potentials are dual feasible and give the lower bound, every figure is
+/// true, and `Converged` means that the relative gap is within `tolerance`.
+pub fn exact(problem: &Problem, solution: &Solution, tolerance: f64) -> Verdict {
+    let (costs, _, magnitude) = figures(problem, solution, 1e-12)?;
+    ensure!(solution.marginal_error() <= 2e-6, "the plan is not feasible");
+    ensure!(solution.objective() == solution.cost(), "the objective is not the cost");
+
+    let (f, g) = (aview1(solution.source_potentials()), aview1(solution.target_potentials()));
+    let (a, b) = (aview1(problem.source_weights()), aview1(problem.target_weights()));
+    let size = a.dot(&f.abs()) + b.dot(&g.abs()) + magnitude;
+    for ((i, j), cost) in costs.indexed_iter() {
+        let rounding = 1e-14 * (f[i].abs() + g[j].abs() + size / problem.mass());
+        ensure!(f[i] + g[j] <= cost + rounding, "the potentials exceed cost ({i}, {j})");
+    }
+    let Some(bound) = solution.lower_bound() else { return Err("there is no lower bound".into()) };
+    let (dual, slack) = (a.dot(&f) + b.dot(&g), (1e-12 + solution.marginal_error()) * size);
+    ensure!(
+        bound <= dual + slack,
+        "the lower bound is {bound:e}, but the potentials give {dual:e}"
+    );
+    let gap = solution.cost() - bound;
+    ensure!(gap >= 0.0, "the lower bound exceeds the cost");
+    let allowed = tolerance * solution.cost().abs() + (1e-12 * size).min(2e-9 * magnitude);
+    ensure!(!solution.is_converged() || gap <= allowed, "converged with a gap of {gap:e}");
+    Ok(())
+}
+
+/// The plan is that of the potentials, every figure is true, and `Converged` means that the
+/// marginal error is within `tolerance`. A plan of that form with those marginals is optimal.
+pub fn entropic(problem: &Problem<Entropic>, solution: &Solution, tolerance: f64) -> Verdict {
+    let (f, g, epsilon) =
+        (solution.source_potentials(), solution.target_potentials(), problem.epsilon());
+    let (a, b) = (problem.source_weights(), problem.target_weights());
+    let size = (aview1(a).dot(&aview1(f).abs()) + aview1(b).dot(&aview1(g).abs())) / problem.mass();
+    let noise = 1e-12 + 16.0 * f64::EPSILON * size / epsilon;
+    let (costs, plan, magnitude) = figures(problem, solution, noise)?;
+
+    let (mut mismatch, mut divergence) = (0.0, 0.0);
+    for ((i, j), &mass) in plan.indexed_iter() {
+        let reference = a[i] * b[j];
+        let expected = if reference > 0.0 {
+            reference * ((f[i] + g[j] - costs[[i, j]]) / epsilon).exp()
+        } else {
+            0.0
+        };
+        ensure!(reference > 0.0 || mass == 0.0, "entry ({i}, {j}) has mass but no weight");
+        mismatch += (mass - expected).abs();
+        divergence +=
+            reference - mass + if mass > 0.0 { mass * (mass / reference).ln() } else { 0.0 };
+    }
+    ensure!(
+        mismatch <= noise * problem.mass(),
+        "the plan is {mismatch:e} from that of the potentials"
+    );
+    let objective = solution.cost() + epsilon * divergence;
+    let allowed = noise * (magnitude + epsilon * (divergence + problem.mass()));
+    ensure!(
+        (objective - solution.objective()).abs() <= allowed,
+        "the objective is really {objective:e}"
+    );
+    ensure!(solution.lower_bound().is_none(), "an entropic solution has a lower bound");
+    let error = marginal_error(problem, &plan);
+    ensure!(!solution.is_converged() || error <= tolerance, "converged with an error of {error:e}");
+    Ok(())
+}
+
+/// Checks what all solutions share, to the relative error `noise`. Returns C, P and ⟨|C|, P⟩.
+fn figures<K>(
+    problem: &Problem<K>,
+    solution: &Solution,
+    noise: f64,
+) -> Verdict<(Array2<f64>, Array2<f64>, f64)> {
+    let (costs, plan) = (matrix(problem), solution.plan().to_dense()?);
+    let (f, g) = (solution.source_potentials(), solution.target_potentials());
+    ensure!(plan.dim() == costs.dim() && (f.len(), g.len()) == costs.dim(), "the shapes differ");
+    ensure!(f.iter().chain(g).all(|p| p.is_finite()), "a potential is not finite");
+    ensure!(plan.iter().all(|mass| (0.0..f64::INFINITY).contains(mass)), "an entry is not a mass");
+
+    let terms =
+        || plan.iter().zip(&costs).filter(|pair| *pair.0 > 0.0).map(|(mass, cost)| mass * cost);
+    let (cost, magnitude) = (terms().sum::<f64>(), terms().map(f64::abs).sum::<f64>());
+    ensure!(cost.is_finite(), "the plan uses a forbidden pair");
+    ensure!((cost - solution.cost()).abs() <= noise * magnitude, "the cost is really {cost:e}");
+    let error = marginal_error(problem, &plan);
+    ensure!(
+        (error - solution.marginal_error()).abs() <= noise,
+        "the marginal error is really {error:e}"
+    );
+    ensure!(
+        (plan.sum() - solution.mass()).abs() <= noise * problem.mass(),
+        "the mass is really {}",
+        plan.sum()
+    );
+    Ok((costs, plan, magnitude))
+}
+
+fn marginal_error<K>(problem: &Problem<K>, plan: &Array2<f64>) -> f64 {
+    let error = |axis, weights| (plan.sum_axis(Axis(axis)) - aview1(weights)).abs().sum();
+    (error(1, problem.source_weights()) + error(0, problem.target_weights())) / problem.mass()
+}

@@ -1,0 +1,113 @@
+//! Coarse to fine: each level is solved from the potentials of a smaller one.
+
+use ot_core::toolkit::{Parts, Prepared, Run, Twins};
+use ot_core::{Configure, Entropic, Options, Problem, Result, Solution, Solver, Status, WarmStart};
+use ot_cpu::Cpu;
+
+use crate::{AccSinkhorn, Simplex};
+
+/// Each level has this many times fewer points than the next.
+const COARSENING: usize = 4;
+/// Problems with no more pairs than these start cold.
+const SMALL_EXACT: usize = 32 * 32;
+const SMALL_ENTROPIC: usize = 500 * 500;
+
+pub(crate) fn exact<'a>(run: &Run, problem: &Problem<'a>) -> Result<Solution<'a>> {
+    // The levels share the cost, so one that is slow to compute is computed here, once.
+    let stored = Cpu::new().store(problem.cost(), run.budget());
+    let problem = match &stored {
+        Some((cost, _)) => {
+            Problem::new(cost.clone(), problem.source_weights(), problem.target_weights())?
+        }
+        None => problem.clone(),
+    };
+    let start = if run.warm_start().is_none() { exact_start(run, &problem)? } else { None };
+    Start::finish(start, run.handover(), |options| Simplex::new().options(options).solve(&problem))
+}
+
+fn exact_start(run: &Run, problem: &Problem) -> Result<Option<Start>> {
+    let (m, n) = problem.cost().shape();
+    if m.saturating_mul(n) <= SMALL_EXACT || problem.cost().may_forbid() {
+        return Ok(None);
+    }
+    let prepared = Prepared::exact(problem, Twins::Merge)?;
+    let Some(coarse) = prepared.coarsened(COARSENING)? else { return Ok(None) };
+    let start = exact_start(run, coarse.problem())?;
+    let solution = Start::finish(start, run.delegate(), |options| {
+        Simplex::new().options(options).solve(coarse.problem())
+    })?;
+    let g = coarse.refine(run, solution.source_potentials(), None)?;
+    Ok(Some(Start::new(&prepared, &g, &solution)))
+}
+
+pub(crate) fn entropic<'a>(run: &Run, problem: &Problem<'a, Entropic>) -> Result<Solution<'a>> {
+    let start = if run.warm_start().is_none() { entropic_start(run, problem)? } else { None };
+    entropic_level(start, run.handover(), problem)
+}
+
+/// Solves one level, lowering ε from the value that its start was found for.
+fn entropic_level<'a>(
+    start: Option<(Start, f64)>,
+    options: Options,
+    problem: &Problem<'a, Entropic>,
+) -> Result<Solution<'a>> {
+    let (start, first_epsilon) = start.unzip();
+    let solver =
+        first_epsilon.map_or(AccSinkhorn::new(), |first| AccSinkhorn::new().anneal_from(first));
+    Start::finish(start, options, |options| solver.options(options).solve(problem))
+}
+
+fn entropic_start(run: &Run, problem: &Problem<Entropic>) -> Result<Option<(Start, f64)>> {
+    let (m, n) = problem.cost().shape();
+    if m.saturating_mul(n) <= SMALL_ENTROPIC || problem.cost().may_forbid() {
+        return Ok(None);
+    }
+    let prepared = Prepared::entropic(problem, Twins::Merge)?;
+    let Some(coarse) = prepared.coarsened(COARSENING)? else { return Ok(None) };
+    // Below its blur, the coarse problem says nothing about the fine one.
+    let epsilon = problem.epsilon().max(coarse.blur());
+    let smaller = coarse.problem().entropic(epsilon)?;
+    let options = run.delegate().tolerance((run.tolerance() / 4.0).max(1e-4));
+    let solution = entropic_level(entropic_start(run, &smaller)?, options, &smaller)?;
+    let g = coarse.refine(run, solution.source_potentials(), Some(epsilon))?;
+    Ok(Some((Start::new(&prepared, &g, &solution), epsilon)))
+}
+
+/// What a coarser level hands to a finer one.
+struct Start {
+    potentials: WarmStart,
+    /// Set if the user or the clock stopped the coarser level.
+    interruption: Option<Status>,
+}
+
+impl Start {
+    fn new<K>(prepared: &Prepared<K>, g: &[f64], coarser: &Solution) -> Self {
+        let (_, g) = prepared.original_potentials(&vec![0.0; prepared.a().len()], g);
+        let is_interruption =
+            |status: &Status| matches!(status, Status::Cancelled | Status::TimeLimit);
+        Self {
+            potentials: WarmStart::from_potentials(&g),
+            interruption: Some(coarser.status()).filter(is_interruption),
+        }
+    }
+
+    /// Calls `solve` with `options` and the start, if there is one.
+    fn finish<'a>(
+        start: Option<Self>,
+        options: Options,
+        solve: impl FnOnce(Options) -> Result<Solution<'a>>,
+    ) -> Result<Solution<'a>> {
+        let Some(Self { potentials, interruption }) = start else { return solve(options) };
+        let options = options.warm_start(potentials);
+        let mut parts = Parts::from(solve(if interruption.is_some() {
+            options.max_iterations(0)
+        } else {
+            options
+        })?);
+        if parts.status != Status::Converged {
+            parts.status = interruption.unwrap_or(parts.status);
+        }
+        parts.solver = format!("coarse-to-fine+{}", parts.solver);
+        Ok(parts.into())
+    }
+}

@@ -1,0 +1,41 @@
+//! The front door to optimal transport: [`solve`] picks and chains solvers for a problem.
+//!
+//! ```
+//! use ot_solve::ndarray::array;
+//! use ot_solve::prelude::*;
+//!
+//! let (x, y) = (array![[0.0, 0.0], [1.0, 0.0]], array![[1.0, 1.0], [0.0, 1.0]]);
+//! let problem = Problem::uniform(Cost::points(&x, &y, Metric::SquaredEuclidean)?)?;
+//!
+//! let exact = ot_solve::solve(&problem)?;
+//! assert_eq!(exact.cost(), 1.0);
+//! assert_eq!(exact.solver(), "simplex");
+//!
+//! let smooth = Auto::new().tolerance(1e-9).solve(&problem.entropic(0.5)?)?;
+//! assert!(smooth.marginal_error() <= 1e-9);
+//! # Ok::<(), ot_solve::Error>(())
+//! ```
+//!
+//! Default settings, the solvers chosen, iteration counts and the last bits of results may change
+//! between releases.
+
+#![forbid(unsafe_code)]
+
+mod auto;
+mod cascade;
+mod line;
+mod registry;
+
+pub use auto::{Auto, solve};
+pub use ot_core::{self, Error, Result, ndarray};
+pub use ot_drot::Drot;
+pub use ot_simplex::Simplex;
+pub use ot_sinkhorn::{AccSinkhorn, Sinkhorn};
+pub use registry::{Registered, registry};
+
+/// Every solver, and the names needed to use them.
+pub mod prelude {
+    pub use ot_core::prelude::*;
+
+    pub use crate::{AccSinkhorn, Auto, Drot, Simplex, Sinkhorn};
+}

@@ -1,0 +1,3 @@
+//! Every solver, tested through the front door.
+
+mod conformance;
