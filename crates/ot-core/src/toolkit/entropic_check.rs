@@ -4,16 +4,19 @@ use super::{Prepared, Run, dot, l1_distance};
 use crate::sweep::{Softmin, SoftminSweep, Softmins};
 use crate::{Entropic, Error, Result, Solution, Status};
 
+/// Rounding may be what holds back an error within this factor of the noise.
+pub(super) const NEAR_NOISE: f64 = 1e3;
+
 /// The plan of some potentials g, measured against the whole cost in `f64`.
 ///
 /// Its f is the soft c-transform of g, so its row sums are exact.
 #[derive(Debug)]
 pub struct EntropicCheck<'p, 'a> {
-    problem: &'p Prepared<'a, Entropic>,
-    g: Vec<f64>,
-    sums: Softmins,
+    pub(super) problem: &'p Prepared<'a, Entropic>,
+    pub(super) g: Vec<f64>,
+    pub(super) sums: Softmins,
     error: f64,
-    noise: f64,
+    pub(super) noise: f64,
 }
 
 impl<'p, 'a> EntropicCheck<'p, 'a> {
@@ -49,6 +52,11 @@ impl<'p, 'a> EntropicCheck<'p, 'a> {
     /// Whether the marginal error meets `tolerance` by more than rounding could account for.
     pub fn proves(&self, tolerance: f64) -> bool {
         self.error + self.noise <= tolerance
+    }
+
+    /// Whether the potentials have come near the rounding noise, and that is above `tolerance`.
+    pub fn is_out_of_reach(&self, tolerance: f64) -> bool {
+        tolerance < self.noise && self.error <= NEAR_NOISE * self.noise
     }
 
     /// The solution of the original problem. It is [`Status::Converged`] exactly if the check

@@ -1,12 +1,13 @@
 //! What solvers are built from.
 //!
 //! A solver's `solve` calls [`Run::drive`], reduces its problem to a [`Prepared`] one, and loops
-//! over a [sweep](crate::sweep). It ends through a [`Certificate`] (exact transport) or an
-//! [`EntropicCheck`], which alone decide whether it has converged.
+//! over a [sweep](crate::sweep). It ends through a [`Certificate`] (exact transport), an
+//! [`EntropicCheck`] or a [`DenseCheck`], which alone decide whether it has converged.
 
 mod blocks;
 mod budget;
 mod certificate;
+mod dense_check;
 mod entropic_check;
 mod flow;
 mod plateau;
@@ -19,6 +20,7 @@ mod sums;
 pub use blocks::{Blocks, in_parallel};
 pub use budget::{Budget, Reservation, allocate};
 pub use certificate::Certificate;
+pub use dense_check::DenseCheck;
 pub use entropic_check::EntropicCheck;
 pub use plateau::Plateau;
 pub use polytope::{marginal_error, project_onto_marginals};

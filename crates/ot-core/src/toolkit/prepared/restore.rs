@@ -1,8 +1,8 @@
 //! From the answer to a prepared problem to the solution of the original one.
 
-use super::Prepared;
+use super::{Prepared, Reduction};
 use crate::sweep::{Price, Softmin, Softmins};
-use crate::toolkit::{Parts, Run, SparseMatrix, dot, marginal_error};
+use crate::toolkit::{Parts, Run, SparseMatrix, accurate_sum, allocate, dot, marginal_error};
 use crate::{Entropic, Exact, Plan, Result, Solution, Status};
 
 /// Source and target potentials.
@@ -61,7 +61,7 @@ impl<'a> Prepared<'a, Exact> {
         (parts.cost, parts.objective) = (cost * mass, cost * mass);
         parts.lower_bound = Some(lower_bound * mass);
         parts.marginal_error = marginal_error((&rows, &columns), a, b);
-        parts.mass = crate::toolkit::accurate_sum(rows);
+        parts.mass = accurate_sum(rows);
         Ok(parts.into())
     }
 }
@@ -107,6 +107,33 @@ impl<'a> Prepared<'a, Entropic> {
         parts.cost = cost * mass;
         parts.objective = mass * (objective - shift + epsilon * (mass - 1.0));
         parts.marginal_error = marginal_error;
+        Ok(parts.into())
+    }
+
+    /// Gives `solution` a dense plan of the prepared problem, on the original points and mass.
+    pub(in crate::toolkit) fn with_dense_plan(
+        &self,
+        solution: Solution<'a>,
+        plan: &[f64],
+    ) -> Result<Solution<'a>> {
+        let mass = self.original.mass();
+        // Twins share the mass of their prepared point in proportion to their weights.
+        let shares = |side: &Reduction, weights: &[f64]| -> Vec<_> {
+            let share = |k| side.position(k).map(|p| (p, weights[k] / mass / side.weights[p]));
+            (0..weights.len()).map(share).collect()
+        };
+        let rows = shares(&self.rows, self.original.source_weights());
+        let columns = shares(&self.columns, self.original.target_weights());
+        let mut entries = allocate("the dense plan", rows.len().saturating_mul(columns.len()))?;
+        for row in &rows {
+            entries.extend(columns.iter().map(|&column| match row.zip(column) {
+                Some(((i, p), (j, q))) => plan[i * self.b().len() + j] * p * q * mass,
+                None => 0.0,
+            }));
+        }
+        let mut parts = Parts::from(solution);
+        parts.mass = accurate_sum(entries.iter().copied());
+        parts.plan = Plan::dense((rows.len(), columns.len()), entries);
         Ok(parts.into())
     }
 }
