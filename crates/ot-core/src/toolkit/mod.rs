@@ -7,6 +7,7 @@
 mod blocks;
 mod budget;
 mod certificate;
+mod course;
 mod dense_check;
 mod entropic_check;
 mod flow;
@@ -20,6 +21,7 @@ mod sums;
 pub use blocks::{Blocks, in_parallel};
 pub use budget::{Budget, Reservation, allocate};
 pub use certificate::Certificate;
+pub use course::{Course, Waypoint};
 pub use dense_check::DenseCheck;
 pub use entropic_check::EntropicCheck;
 pub use plateau::Plateau;

@@ -1,0 +1,126 @@
+//! The outer loop of a method whose every iteration starts from an exact softmin sweep.
+
+use super::entropic_check::NEAR_NOISE;
+use super::{EntropicCheck, Plateau, Prepared, Run, l1_distance};
+use crate::sweep::{Softmin, SoftminSweep, Softmins, Sweeps};
+use crate::{Entropic, Result, Solution, Status};
+
+/// Each stage divides ε by this.
+const COOLING: f64 = 4.0;
+
+/// The way from some first potentials g to a checked solution. It chooses ε, measures each iterate
+/// and decides when to stop, so that a method supplies only its iteration.
+#[derive(Debug)]
+pub struct Course<'p, 'a> {
+    problem: &'p Prepared<'a, Entropic>,
+    g: Vec<f64>,
+    /// The ε and tolerance of each stage before the problem's own.
+    rough_stages: Vec<(f64, f64)>,
+    keeps_best: bool,
+}
+
+/// An iterate of a [`Course`], from which a method computes the next.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Waypoint<'w> {
+    /// The potentials g.
+    pub g: &'w [f64],
+    /// Their exact sweep.
+    pub sums: &'w Softmins,
+    /// The ε of this stage.
+    pub epsilon: f64,
+    /// The marginal error that rounding may hide.
+    pub noise: f64,
+    /// Whether this is the first iterate at this ε. Any other is what the method last returned.
+    pub begins_stage: bool,
+}
+
+impl<'p, 'a> Course<'p, 'a> {
+    /// The papers' course: the problem's own ε throughout, ending with the last iterate.
+    pub fn published(problem: &'p Prepared<'a, Entropic>, run: &Run) -> Self {
+        let g = Self::published_start(problem, run);
+        Self { problem, g, rough_stages: Vec::new(), keeps_best: false }
+    }
+
+    /// The warm start, or else the g at which the column scalings b exp(g/ε) are all one.
+    pub fn published_start(problem: &Prepared<Entropic>, run: &Run) -> Vec<f64> {
+        let cold = || problem.b().iter().map(|b| -problem.epsilon() * b.ln()).collect();
+        problem.warm_potentials(run).unwrap_or_else(cold)
+    }
+
+    /// A course that lowers ε in stages, unless it has a warm start, and ends with the best iterate.
+    pub fn annealed(
+        problem: &'p Prepared<'a, Entropic>,
+        run: &Run,
+        sweeps: &dyn Sweeps,
+    ) -> Result<Self> {
+        if let Some(g) = problem.warm_potentials(run) {
+            return Ok(Self { problem, g, rough_stages: Vec::new(), keeps_best: true });
+        }
+        let scale = problem.scale(sweeps)?;
+        // Much larger potentials would leave their rounding errors in the last stage.
+        let highest = (0.03 * scale).min(1e8 * problem.epsilon());
+        let warmer = |epsilon: &f64| Some(epsilon * COOLING).filter(|&next| next < highest);
+        let mut rough_stages: Vec<_> = std::iter::successors(warmer(&problem.epsilon()), warmer)
+            .map(|epsilon| (epsilon, run.tolerance().max(0.1 * (epsilon / scale).sqrt())))
+            .collect();
+        rough_stages.reverse();
+        Ok(Self { problem, g: vec![0.0; problem.b().len()], rough_stages, keeps_best: true })
+    }
+
+    /// Calls `iterate`, which returns the next g, until it is time to stop, and checks the answer.
+    pub fn follow(
+        mut self,
+        run: &mut Run,
+        sweeps: &dyn Sweeps,
+        mut iterate: impl FnMut(&Waypoint) -> Result<Vec<f64>>,
+    ) -> Result<Solution<'a>> {
+        let mut sweep = sweeps.softmin(self.problem.a(), self.problem.b())?;
+        let mut stages = std::mem::take(&mut self.rough_stages);
+        stages.push((self.problem.epsilon(), run.tolerance()));
+        let mut stopped = None;
+        for stage in stages {
+            stopped = self.stage(run, &mut *sweep, stage, &mut iterate)?;
+            if stopped.is_some() {
+                break;
+            }
+        }
+        EntropicCheck::new(self.problem, &mut *sweep, &self.g)?.finish(run, stopped)
+    }
+
+    /// Iterates at one ε until the tolerance is met or rounding bars the way, or names the limit
+    /// that came first.
+    fn stage(
+        &mut self,
+        run: &mut Run,
+        sweep: &mut dyn SoftminSweep,
+        (epsilon, tolerance): (f64, f64),
+        iterate: &mut dyn FnMut(&Waypoint) -> Result<Vec<f64>>,
+    ) -> Result<Option<Status>> {
+        let (mut g, mut sums) = (self.g.clone(), Softmins::default());
+        let (mut plateau, mut least_error) = (Plateau::new(20), f64::INFINITY);
+        let first = run.iterations();
+        let mut begins_stage = true;
+        while g.iter().all(|g| g.is_finite()) {
+            sweep.sweep(&Softmin::exact(&g, epsilon), &mut sums)?;
+            let error = l1_distance(&sums.column_sums, self.problem.b());
+            let noise = EntropicCheck::noise(self.problem, (&sums.row_potentials, &g), epsilon);
+            if error < least_error || !self.keeps_best {
+                least_error = error;
+                self.g.clone_from(&g);
+            }
+
+            let stopped = run.record((!begins_stage).into(), error);
+            let is_flat = plateau.is_reached(run.iterations() - first, error);
+            // An error that is flat far above the noise is slow, not stalled.
+            let floor = noise * if is_flat { NEAR_NOISE } else { 2.0 };
+            let is_stalled = least_error <= floor || !error.is_finite();
+            if stopped.is_some() || is_stalled || error + noise <= tolerance {
+                return Ok(stopped);
+            }
+            g = iterate(&Waypoint { g: &g, sums: &sums, epsilon, noise, begins_stage })?;
+            begins_stage = false;
+        }
+        Ok(None)
+    }
+}
