@@ -1,7 +1,8 @@
 //! Entropic optimal transport by Sinkhorn's method and its acceleration (Xu and Chen, 2026).
 //!
-//! [`AccSinkhorn`] is the one to use; [`Sinkhorn`] is its baseline. Both are stable at any ε, and
-//! return a plan that is implicit in the potentials.
+//! [`AccSinkhorn`] is the one to use; [`Sinkhorn`] is its baseline. [`Greenkhorn`] and
+//! [`StochasticSinkhorn`] scale one row or column at a time, and are here for comparison. All are
+//! stable at any ε, and return a plan that is implicit in the potentials.
 //!
 //! ```
 //! use ot_sinkhorn::ndarray::array;
@@ -21,6 +22,7 @@
 
 #![forbid(unsafe_code)]
 
+mod coordinate;
 mod descent;
 mod dual;
 mod momentum;
@@ -28,6 +30,7 @@ mod newton;
 mod schedule;
 mod solvers;
 
+pub use coordinate::{Greenkhorn, Probability, StochasticSinkhorn};
 pub use ot_core::{self, Error, Result, ndarray};
 pub use solvers::{AccSinkhorn, Sinkhorn};
 
@@ -35,5 +38,5 @@ pub use solvers::{AccSinkhorn, Sinkhorn};
 pub mod prelude {
     pub use ot_core::prelude::*;
 
-    pub use crate::{AccSinkhorn, Sinkhorn};
+    pub use crate::{AccSinkhorn, Greenkhorn, Probability, Sinkhorn, StochasticSinkhorn};
 }
