@@ -127,6 +127,9 @@ struct Sweep<'s, T> {
     penalty: f64,
 }
 
+/// A row's φᵢ, its costs, its entries of X, and the column sums to add them to.
+type RowInputs<'r, T> = (f64, &'r Row<'r, T>, &'r mut [[T; WIDTH]], &'r mut [[T; WIDTH]]);
+
 #[derive(Default)]
 struct Totals {
     cost: f64,
@@ -166,7 +169,7 @@ impl<T: Lane> Sweep<'_, T> {
         &self,
         simd: S,
         pass: Pass,
-        (phi, costs, x, columns): (f64, &Row<T>, &mut [[T; WIDTH]], &mut [[T; WIDTH]]),
+        (phi, costs, x, columns): RowInputs<T>,
         totals: &mut Totals,
     ) -> f64 {
         let (zero, phi) = (Tile::of(simd, 0.0), Tile::of(simd, phi));

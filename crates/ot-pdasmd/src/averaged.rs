@@ -1,6 +1,6 @@
 //! The published form on a transport problem: when to stop, and with what.
 
-use ot_core::toolkit::{Course, DenseCheck, EntropicCheck, Prepared, Run, Twins, l1_distance};
+use ot_core::toolkit::{DenseCheck, EntropicCheck, Prepared, Run, Twins, l1_distance};
 use ot_core::{Entropic, Problem, Result, Solution};
 
 use crate::transport::SemiDual;
@@ -19,7 +19,7 @@ pub(crate) fn solve<'a>(
     let prepared = Prepared::entropic(problem, Twins::Keep)?;
     let sweeps = run.load(prepared.cost())?;
     let mut sweep = sweeps.softmin(prepared.a(), prepared.b())?;
-    let start = Course::published_start(&prepared, run);
+    let start = prepared.warm_potentials(run).unwrap_or_else(|| prepared.unit_scalings());
     let dual = SemiDual::new(&prepared, &*sweeps)?;
     let mut descent = Descent::new(dual, &start, norm, batch_size, run.seed())?;
 

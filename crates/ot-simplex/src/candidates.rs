@@ -3,7 +3,8 @@
 use ot_core::Result;
 use ot_core::toolkit::{Budget, CostReader, Prepared, Reservation, SparseMatrix};
 
-use crate::network::{Network, Potentials};
+use crate::network::Network;
+use crate::potentials::Potentials;
 
 /// Two copies exist while pairs are added, beside the network's.
 const BYTES_PER_PAIR: usize = 2 * SparseMatrix::ENTRY_BYTES + Network::BYTES_PER_PAIR;

@@ -21,6 +21,7 @@
 
 mod candidates;
 mod network;
+mod potentials;
 mod radius;
 mod solver;
 mod tree;

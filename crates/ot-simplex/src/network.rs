@@ -10,28 +10,9 @@
 
 use ot_core::toolkit::SparseMatrix;
 
+use crate::potentials::Potentials;
 use crate::tree::Tree;
 use crate::units::Units;
-
-/// Potentials for the rows and the columns.
-#[derive(Clone)]
-pub(crate) struct Potentials {
-    pub(crate) f: Vec<f64>,
-    pub(crate) g: Vec<f64>,
-}
-
-impl Potentials {
-    /// Cᵢⱼ − fᵢ − gⱼ.
-    pub(crate) fn reduced(&self, (i, j, cost): (usize, usize, f64)) -> f64 {
-        cost - self.f[i] - self.g[j]
-    }
-
-    /// The rounding error of a typical reduced cost, under the weights `a` and `b`.
-    pub(crate) fn noise(&self, a: &[f64], b: &[f64]) -> f64 {
-        let terms = a.iter().zip(&self.f).chain(b.iter().zip(&self.g));
-        2.0 * f64::EPSILON * terms.map(|(weight, potential)| weight * potential.abs()).sum::<f64>()
-    }
-}
 
 #[derive(Clone, Copy)]
 struct Arc {

@@ -5,11 +5,13 @@
 
 use ot_core::toolkit::SparseMatrix;
 
-use crate::network::Potentials;
+use crate::potentials::Potentials;
 
 pub(crate) struct Radius {
     value: f64,
-    rows: usize,
+    shape: (usize, usize),
+    /// The size of the differences between costs.
+    scale: f64,
     unmoved: f64,
     /// The rounds that ended with nothing left to do, yet with no proof.
     dead_ends: usize,
@@ -23,25 +25,30 @@ pub(crate) enum Next {
 }
 
 impl Radius {
-    /// A few times the reduced cost of a typical row's dearest pair, within reason for costs that
-    /// differ by `scale`.
-    pub(crate) fn spanning(pairs: &SparseMatrix, centre: &Potentials, scale: f64) -> Self {
-        let (rows, columns) = pairs.shape();
+    pub(crate) fn new(shape: (usize, usize), scale: f64) -> Self {
+        Self { value: scale / (shape.0 + shape.1) as f64, shape, scale, unmoved: 1.0, dead_ends: 0 }
+    }
+
+    /// Grows to a few times the reduced cost of a typical row's dearest pair.
+    pub(crate) fn span(&mut self, pairs: &SparseMatrix, centre: &Potentials) {
         let span = |i| {
             pairs.row_entries(i).map(|(j, cost)| centre.reduced((i, j, cost))).fold(0.0, f64::max)
         };
-        let mut spans: Vec<f64> = (0..rows).map(span).collect();
-        let median = *spans.select_nth_unstable_by(rows / 2, f64::total_cmp).1;
-        let value = (4.0 * median).clamp(scale / (rows + columns) as f64, scale);
-        Self { value, rows, unmoved: 1.0, dead_ends: 0 }
+        let mut spans: Vec<f64> = (0..self.shape.0).map(span).collect();
+        let median = *spans.select_nth_unstable_by(self.shape.0 / 2, f64::total_cmp).1;
+        self.value = (4.0 * median).min(self.scale).max(self.value);
     }
 
-    /// Grows to take in most of `pairs`.
-    pub(crate) fn cover(&mut self, pairs: &SparseMatrix, centre: &Potentials) {
-        let mut reduced: Vec<f64> = pairs.entries().map(|pair| centre.reduced(pair)).collect();
-        reduced.sort_unstable_by(f64::total_cmp);
-        self.value =
-            reduced.get(reduced.len() * 9 / 10).map_or(self.value, |most| most.max(self.value));
+    /// A radius within which a plan on `support` is worth following, about a centre that `is_near`
+    /// that plan's potentials or may not be.
+    pub(crate) fn covering(
+        &self,
+        support: &SparseMatrix,
+        centre: &Potentials,
+        is_near: bool,
+    ) -> f64 {
+        let dearest = support.entries().map(|pair| centre.reduced(pair)).fold(self.value, f64::max);
+        if is_near { dearest.min(self.scale) } else { 4.0 * self.scale }
     }
 
     pub(crate) fn reset(&mut self, value: f64) {
@@ -58,7 +65,7 @@ impl Radius {
     pub(crate) fn adjust(&mut self, unmoved: f64, added: usize) -> Next {
         if unmoved > 0.0 {
             // While pricing finds much, it is pairs that are lacking, not room.
-            let is_pricing_busy = 2 * added > self.rows;
+            let is_pricing_busy = 2 * added > self.shape.0;
             let is_far = unmoved > 0.2 || (unmoved >= self.unmoved && added == 0);
             if is_far {
                 self.value *= 8.0;

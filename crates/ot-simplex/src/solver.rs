@@ -6,7 +6,8 @@ use ot_core::{Configure, Options, Problem, Result, Solution, Solver, Status};
 use ot_cpu::Cpu;
 
 use crate::candidates::{Candidates, priced, scattered};
-use crate::network::{Network, Potentials};
+use crate::network::Network;
+use crate::potentials::Potentials;
 use crate::radius::{Next, Radius};
 
 const DEFAULTS: Defaults = Defaults::new("simplex", &Cpu::new());
@@ -40,18 +41,17 @@ impl Solver for Simplex {
             let prepared = Prepared::exact(problem, Twins::Merge)?;
             let sweeps = run.load(prepared.cost())?;
             let mut search = Search::new(run, &prepared, &*sweeps)?;
-            let stopped = loop {
-                let stopped = search.pivot(run);
+            let mut stopped = search.follow_warm_plan(run)?;
+            search.gather_candidates()?;
+            while stopped.is_none() && search.certificate.relative_gap() > run.tolerance() {
+                stopped = search.pivot(run);
                 let added = search.price()?;
-                if search.certificate.relative_gap() <= run.tolerance() || stopped.is_some() {
-                    break stopped;
-                }
                 match search.radius.adjust(search.network.unmoved(), added) {
                     Next::Continue => {}
                     Next::Restart => search.restart()?,
-                    Next::GiveUp => break Some(Status::Stalled),
+                    Next::GiveUp => stopped = stopped.or(Some(Status::Stalled)),
                 }
-            };
+            }
             search.finish(run, stopped)
         })
     }
@@ -70,36 +70,70 @@ struct Search<'p, 'a> {
 
 impl<'p, 'a> Search<'p, 'a> {
     fn new(run: &Run, prepared: &'p Prepared<'a>, sweeps: &'p dyn Sweeps) -> Result<Self> {
-        const FIRST_PAIRS_PER_ROW: usize = 10;
         let (m, n) = prepared.cost().shape();
-        let mut certificate = Certificate::new(prepared);
         let g = prepared.warm_potentials(run).unwrap_or_else(|| vec![0.0; n]);
-        let f = certificate.price(sweeps, &Price::minima(&g))?.minima;
-        let g = certificate.tighten(sweeps, &f)?;
-        let centre = Potentials { f, g };
+        let mut search = Self {
+            prepared,
+            sweeps,
+            certificate: Certificate::new(prepared),
+            candidates: Candidates::new(priced(prepared, &scattered((m, n))), run.budget())?,
+            network: Network::new(prepared.a(), prepared.b()),
+            centre: Potentials { f: vec![0.0; m], g },
+            radius: Radius::new((m, n), prepared.scale(sweeps)?),
+        };
+        search.tighten_centre()?;
+        Ok(search)
+    }
 
-        // A heavy row must reach as many columns as it fills.
-        let allowances: Vec<usize> =
-            prepared.a().iter().map(|a| (2.0 * a * n as f64) as usize).collect();
-        let request = Price::pairs(&centre.g).limit(FIRST_PAIRS_PER_ROW).allowing(&allowances);
-        let noise = centre.noise(prepared.a(), prepared.b());
-        let cheapest = sweeps.price(&request.resolution(16.0 * noise))?.pairs;
-        let mut radius = Radius::spanning(&cheapest, &centre, prepared.scale(sweeps)?);
-        let mut candidates = Candidates::new(cheapest, run.budget())?;
-        candidates.add(&priced(prepared, &scattered((m, n))))?;
-        if let Some(plan) = prepared.warm_plan(run) {
-            let support = priced(prepared, &plan);
-            radius.cover(&support, &centre);
-            candidates.add(&support)?;
+    /// Replaces the centre by the c-transforms of its g, which touch the cost in each row and column.
+    fn tighten_centre(&mut self) -> Result<()> {
+        self.centre.f = self.certificate.price(self.sweeps, &Price::minima(&self.centre.g))?.minima;
+        self.centre.g = self.certificate.tighten(self.sweeps, &self.centre.f)?;
+        Ok(())
+    }
+
+    /// Builds the first basis from the support of the warm start's plan, if there is one. With no
+    /// better potentials to hand, it also takes those of that basis.
+    fn follow_warm_plan(&mut self, run: &mut Run) -> Result<Option<Status>> {
+        let Some(plan) = self.prepared.warm_plan(run) else { return Ok(None) };
+        let support = priced(self.prepared, &plan);
+        let has_potentials = self.prepared.warm_potentials(run).is_some();
+        self.network.pose(
+            &support,
+            &self.centre,
+            self.radius.covering(&support, &self.centre, has_potentials),
+        );
+        self.candidates.add(&support)?;
+        let stopped = self.optimise(run);
+        if !has_potentials {
+            self.centre = self.network.potentials(&self.centre).balanced(self.prepared);
+            self.tighten_centre()?;
         }
-        let network = Network::new(prepared.a(), prepared.b());
-        Ok(Self { prepared, sweeps, certificate, candidates, network, centre, radius })
+        Ok(stopped)
+    }
+
+    /// Adds the cheapest few pairs of each row, and sizes the box to them.
+    fn gather_candidates(&mut self) -> Result<()> {
+        const PAIRS_PER_ROW: usize = 10;
+        // A heavy row must reach as many columns as it fills.
+        let n = self.prepared.b().len() as f64;
+        let allowances: Vec<usize> =
+            self.prepared.a().iter().map(|a| (2.0 * a * n) as usize).collect();
+        let request = Price::pairs(&self.centre.g).limit(PAIRS_PER_ROW).allowing(&allowances);
+        let cheapest =
+            self.sweeps.price(&request.resolution(16.0 * self.centre.noise(self.prepared)))?.pairs;
+        self.radius.span(&cheapest, &self.centre);
+        self.candidates.add(&cheapest).map(drop)
     }
 
     /// Solves the problem on the candidates, from the last basis, unless a limit comes first.
     fn pivot(&mut self, run: &mut Run) -> Option<Status> {
-        const PIVOTS_BETWEEN_CHECKS: u64 = 4096;
         self.network.pose(self.candidates.pairs(), &self.centre, self.radius.value());
+        self.optimise(run)
+    }
+
+    fn optimise(&mut self, run: &mut Run) -> Option<Status> {
+        const PIVOTS_BETWEEN_CHECKS: u64 = 4096;
         let mut stopped = run.record(0, self.certificate.relative_gap());
         while stopped.is_none() {
             let allowed = run.iterations_left().min(PIVOTS_BETWEEN_CHECKS);
@@ -121,8 +155,8 @@ impl<'p, 'a> Search<'p, 'a> {
         const NEW_PAIRS_PER_ROW: usize = 6;
         /// Pairs within this share of the radius count as equally good, and a varied few are taken.
         const RESOLUTION: f64 = 0.05;
-        let basis = self.network.potentials(&self.centre);
-        let noise = basis.noise(self.prepared.a(), self.prepared.b());
+        let basis = self.network.potentials(&self.centre).balanced(self.prepared);
+        let noise = basis.noise(self.prepared);
         let ceilings: Vec<f64> =
             basis.f.iter().map(|f| f - 2.0 * f64::EPSILON * f.abs() - noise).collect();
         let degrees = self.network.degrees();

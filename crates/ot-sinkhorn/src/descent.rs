@@ -43,7 +43,7 @@ impl<'p> Descent<'p> {
     ) -> Result<Self> {
         let g = match prepared.warm_potentials(run) {
             Some(g) => g,
-            None if method.is_paper => unit_scalings(prepared),
+            None if method.is_paper => prepared.unit_scalings(),
             None => vec![0.0; prepared.b().len()],
         };
         Ok(Self { g, method, prepared, sweeps, sweep: sweeps.softmin(prepared.a(), prepared.b())? })
@@ -113,7 +113,7 @@ impl<'p> Descent<'p> {
         match self.method.homotopy {
             None => Stepper::Plain,
             Some(homotopy) if self.method.is_paper => {
-                Stepper::Momentum(Momentum::published(homotopy, unit_scalings(self.prepared)))
+                Stepper::Momentum(Momentum::published(homotopy, self.prepared.unit_scalings()))
             }
             Some(homotopy) => Stepper::Momentum(Momentum::guarded(homotopy, &self.g)),
         }
@@ -141,9 +141,4 @@ impl<'p> Descent<'p> {
         let is_single = self.prepared.cost().precision() == Precision::Single;
         if is_single { f32::EPSILON.into() } else { 0.0 }
     }
-}
-
-/// The potentials at which the paper's column scalings exp(v) = b exp(g/ε) are all one.
-fn unit_scalings(prepared: &Prepared<Entropic>) -> Vec<f64> {
-    prepared.b().iter().map(|b| -prepared.epsilon() * b.ln()).collect()
 }

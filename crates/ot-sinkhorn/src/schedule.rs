@@ -1,13 +1,10 @@
 //! The course of a solve: stages of falling ε, and then the check of the answer.
 
-use ot_core::toolkit::{Defaults, Prepared, Run, Twins};
+use ot_core::toolkit::{COOLING, Defaults, Prepared, Run, Twins, rough_stages};
 use ot_core::{Entropic, Options, Problem, Result, Solution, Status};
 
 use crate::descent::{Descent, Stage};
 use crate::momentum::Homotopy;
-
-/// Each stage divides ε by this.
-const COOLING: f64 = 4.0;
 
 /// A solver's settings.
 #[derive(Clone, Copy)]
@@ -67,14 +64,10 @@ impl Method {
         scale: f64,
         last: Stage,
     ) -> Result<Option<Status>> {
-        // Potentials much larger than this would leave their rounding errors in the last stage.
-        let highest = 1e8 * last.epsilon;
-        let first = self.first_epsilon.unwrap_or(0.03 * scale).min(highest);
-        let stages = (first / last.epsilon).log(COOLING) as i32;
         let mut previous = Vec::new();
-        for k in (1..=stages).rev() {
-            let epsilon = last.epsilon * COOLING.powi(k);
-            let tolerance = (0.1 * (epsilon / scale).sqrt()).max(last.tolerance);
+        for (epsilon, tolerance) in
+            rough_stages(scale, self.first_epsilon, (last.epsilon, last.tolerance))
+        {
             match descent.run(run, Stage { epsilon, tolerance, ..last })? {
                 None | Some(Status::Stalled) => {}
                 stopped => return Ok(stopped),

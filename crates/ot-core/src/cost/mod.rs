@@ -16,7 +16,7 @@ pub use reader::CostReader;
 use crate::real::sealed::Entries;
 use crate::sparse::SparseMatrix;
 use crate::toolkit::allocate;
-use crate::{Precision, Real, Result};
+use crate::{Precision, Real, Result, Side};
 
 /// An m × n cost: a matrix, two point clouds, a grid, a list of allowed pairs, or a function.
 ///
@@ -172,6 +172,13 @@ impl<'a> Cost<'a> {
             Source::Sparse(matrix) => Layout::Sparse(matrix),
             Source::Function(_) | Source::Selection { .. } => Layout::Computed,
         }
+    }
+
+    /// For a cost between points, the cost from one of its clouds to itself.
+    pub fn within(&self, side: Side) -> Option<Cost<'static>> {
+        let Layout::Points(points) = self.layout() else { return None };
+        let len = if side == Side::Source { self.shape.0 } else { self.shape.1 };
+        Some(Cost::new((len, len), self.precision, false, Source::Points(points.within(side))))
     }
 
     /// Whether the cost is sparse or has an infinite entry.

@@ -94,6 +94,16 @@ impl Points {
         }
     }
 
+    pub(super) fn within(&self, side: Side) -> Self {
+        let cloud = if side == Side::Source { &self.sources } else { &self.targets };
+        Self {
+            sources: cloud.clone(),
+            targets: cloud.clone(),
+            lattice: self.lattice.clone(),
+            ..*self
+        }
+    }
+
     /// The coordinates of all sources.
     pub fn sources(&self) -> &[f64] {
         &self.sources

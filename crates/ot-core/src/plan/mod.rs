@@ -116,36 +116,22 @@ impl<'a> Plan<'a> {
         })
     }
 
-    /// Calls `visit(source, entries)` for each row in order, with its non-zero (target, mass)
-    /// entries by ascending target, and stops at the first error.
-    pub fn try_for_each_row<E>(
-        &self,
-        mut visit: impl FnMut(usize, &[(usize, f64)]) -> Result<(), E>,
-    ) -> Result<(), E> {
-        const ROWS_BETWEEN_CHECKS: usize = 64;
-        let (mut outcome, mut entries) = (Ok(()), Vec::new());
-        for first in (0..self.shape.0).step_by(ROWS_BETWEEN_CHECKS) {
-            self.visit(first..self.shape.0.min(first + ROWS_BETWEEN_CHECKS), &mut |row| {
-                if outcome.is_ok() {
-                    entries.clear();
-                    entries.extend(row.entries());
-                    entries.sort_unstable_by_key(|entry| entry.0);
-                    outcome = visit(row.index, &entries);
-                }
-            });
-            std::mem::replace(&mut outcome, Ok(()))?;
-        }
-        Ok(())
+    /// For each source in turn, its non-zero (target, mass) entries by ascending target. Only a few
+    /// rows are in memory at a time.
+    pub fn rows(&self) -> impl Iterator<Item = Vec<(usize, f64)>> {
+        const ENTRIES_AT_A_TIME: usize = 1 << 19;
+        let m = self.shape.0;
+        let batch = (ENTRIES_AT_A_TIME / self.work().div_ceil(m).max(1)).max(8);
+        (0..m).step_by(batch).flat_map(move |first| {
+            self.map_some_rows(first..m.min(first + batch), |row| row.entries().collect())
+        })
     }
 
     /// The non-zero (source, target, mass) entries, in row-major order.
-    pub fn to_entries(&self) -> Result<Vec<(usize, usize, f64)>> {
-        let mut all = allocate("the list of the plan's entries", self.nnz())?;
-        self.try_for_each_row(|i, row| {
-            all.extend(row.iter().map(|&(j, mass)| (i, j, mass)));
-            Ok::<_, Error>(())
-        })?;
-        Ok(all)
+    pub fn entries(&self) -> impl Iterator<Item = (usize, usize, f64)> {
+        self.rows()
+            .enumerate()
+            .flat_map(|(i, row)| row.into_iter().map(move |(j, mass)| (i, j, mass)))
     }
 
     /// The plan as an m × n array.
@@ -168,7 +154,13 @@ impl<'a> Plan<'a> {
     }
 
     fn map_rows<R: Send>(&self, map: impl Fn(&Row) -> R + Sync) -> Vec<R> {
-        let blocks = in_parallel(Blocks::new(self.shape.0, self.work()).ranges(), |rows| {
+        self.map_some_rows(0..self.shape.0, map)
+    }
+
+    fn map_some_rows<R: Send>(&self, some: Range<usize>, map: impl Fn(&Row) -> R + Sync) -> Vec<R> {
+        let work = self.work().div_ceil(self.shape.0).saturating_mul(some.len());
+        let blocks = in_parallel(Blocks::new(some.len(), work).ranges(), |rows| {
+            let rows = some.start + rows.start..some.start + rows.end;
             let mut mapped = Vec::with_capacity(rows.len());
             self.visit(rows, &mut |row| mapped.push(map(row)));
             mapped

@@ -61,6 +61,6 @@ pub type RowVisitor<'v> = dyn FnMut(usize, &[u32], &[f64]) + 'v;
 
 /// A plan that is computed row by row whenever it is used.
 pub trait PlanRows: Send + Sync {
-    /// Visits each row in order. Its values sum to one, unless it has none; zeros may be left out.
+    /// Visits each row in order, with its columns ascending. Its values sum to one, unless it has none; zeros may be left out.
     fn visit(&self, rows: Range<usize>, visit: &mut RowVisitor);
 }

@@ -10,6 +10,7 @@ pub struct Certificate<'p, 'a> {
     problem: &'p Prepared<'a, Exact>,
     primal: Option<Primal>,
     dual: Option<Dual>,
+    allowance: f64,
 }
 
 #[derive(Debug)]
@@ -40,7 +41,13 @@ const LARGEST_EXCUSE: f64 = 1e-9;
 impl<'p, 'a> Certificate<'p, 'a> {
     /// A certificate with neither bound yet.
     pub fn new(problem: &'p Prepared<'a, Exact>) -> Self {
-        Self { problem, primal: None, dual: None }
+        Self { problem, primal: None, dual: None, allowance: 0.0 }
+    }
+
+    /// Lets a gap of `allowance`, in units of cost at mass 1, count as none.
+    #[must_use]
+    pub fn allowing(self, allowance: f64) -> Self {
+        Self { allowance, ..self }
     }
 
     /// Keeps `plan` if it is feasible and no dearer than the best so far, and says if it did.
@@ -80,8 +87,7 @@ impl<'p, 'a> Certificate<'p, 'a> {
     /// every pair; [`price`](Self::price) and [`tighten`](Self::tighten) need no such promise.
     pub fn offer_potentials(&mut self, f: &[f64], g: &[f64]) {
         let (a, b) = (self.problem.a(), self.problem.b());
-        let terms = a.iter().zip(f).chain(b.iter().zip(g));
-        let magnitude: f64 = terms.map(|(weight, potential)| weight * potential.abs()).sum();
+        let magnitude = self.problem.magnitude(f, g);
         let bound = dot(a, f) + dot(b, g) - 4.0 * f64::EPSILON * magnitude;
         if bound.is_finite() && self.dual.as_ref().is_none_or(|best| bound > best.bound) {
             self.dual = Some(Dual { f: f.to_vec(), g: g.to_vec(), bound, magnitude });
@@ -102,7 +108,10 @@ impl<'p, 'a> Certificate<'p, 'a> {
     pub fn relative_gap(&self) -> f64 {
         let (Some(primal), Some(dual)) = (&self.primal, &self.dual) else { return f64::INFINITY };
         let rounding = ROUNDING * (primal.magnitude + dual.magnitude);
-        let gap = primal.cost - dual.bound - rounding.min(LARGEST_EXCUSE * primal.magnitude);
+        let gap = primal.cost
+            - dual.bound
+            - self.allowance
+            - rounding.min(LARGEST_EXCUSE * primal.magnitude);
         if gap <= 0.0 { 0.0 } else { gap / primal.cost.abs() }
     }
 

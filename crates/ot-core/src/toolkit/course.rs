@@ -1,12 +1,9 @@
 //! The outer loop of a method whose every iteration starts from an exact softmin sweep.
 
 use super::entropic_check::NEAR_NOISE;
-use super::{EntropicCheck, Plateau, Prepared, Run, l1_distance};
+use super::{EntropicCheck, Plateau, Prepared, Run, l1_distance, rough_stages};
 use crate::sweep::{Softmin, SoftminSweep, Softmins, Sweeps};
 use crate::{Entropic, Result, Solution, Status};
-
-/// Each stage divides ε by this.
-const COOLING: f64 = 4.0;
 
 /// The way from some first potentials g to a checked solution. It chooses ε, measures each iterate
 /// and decides when to stop, so that a method supplies only its iteration.
@@ -38,14 +35,8 @@ pub struct Waypoint<'w> {
 impl<'p, 'a> Course<'p, 'a> {
     /// The papers' course: the problem's own ε throughout, ending with the last iterate.
     pub fn published(problem: &'p Prepared<'a, Entropic>, run: &Run) -> Self {
-        let g = Self::published_start(problem, run);
+        let g = problem.warm_potentials(run).unwrap_or_else(|| problem.unit_scalings());
         Self { problem, g, rough_stages: Vec::new(), keeps_best: false }
-    }
-
-    /// The warm start, or else the g at which the column scalings b exp(g/ε) are all one.
-    pub fn published_start(problem: &Prepared<Entropic>, run: &Run) -> Vec<f64> {
-        let cold = || problem.b().iter().map(|b| -problem.epsilon() * b.ln()).collect();
-        problem.warm_potentials(run).unwrap_or_else(cold)
     }
 
     /// A course that lowers ε in stages, unless it has a warm start, and ends with the best iterate.
@@ -57,14 +48,8 @@ impl<'p, 'a> Course<'p, 'a> {
         if let Some(g) = problem.warm_potentials(run) {
             return Ok(Self { problem, g, rough_stages: Vec::new(), keeps_best: true });
         }
-        let scale = problem.scale(sweeps)?;
-        // Much larger potentials would leave their rounding errors in the last stage.
-        let highest = (0.03 * scale).min(1e8 * problem.epsilon());
-        let warmer = |epsilon: &f64| Some(epsilon * COOLING).filter(|&next| next < highest);
-        let mut rough_stages: Vec<_> = std::iter::successors(warmer(&problem.epsilon()), warmer)
-            .map(|epsilon| (epsilon, run.tolerance().max(0.1 * (epsilon / scale).sqrt())))
-            .collect();
-        rough_stages.reverse();
+        let rough_stages =
+            rough_stages(problem.scale(sweeps)?, None, (problem.epsilon(), run.tolerance()));
         Ok(Self { problem, g: vec![0.0; problem.b().len()], rough_stages, keeps_best: true })
     }
 

@@ -39,9 +39,7 @@ impl<'p, 'a> EntropicCheck<'p, 'a> {
 
     /// The marginal error that rounding the exponents (fᵢ + gⱼ − Cᵢⱼ) / ε in `f64` may hide.
     pub fn noise(problem: &Prepared<Entropic>, (f, g): (&[f64], &[f64]), epsilon: f64) -> f64 {
-        let terms = problem.a().iter().zip(f).chain(problem.b().iter().zip(g));
-        let magnitude: f64 = terms.map(|(weight, potential)| weight * potential.abs()).sum();
-        f64::EPSILON * (1.0 + magnitude / epsilon)
+        f64::EPSILON * (1.0 + problem.magnitude(f, g) / epsilon)
     }
 
     /// The marginal error.

@@ -4,6 +4,7 @@
 //! over a [sweep](crate::sweep). It ends through a [`Certificate`] (exact transport), an
 //! [`EntropicCheck`] or a [`DenseCheck`], which alone decide whether it has converged.
 
+mod annealing;
 mod blocks;
 mod budget;
 mod certificate;
@@ -18,6 +19,7 @@ mod rounding;
 mod run;
 mod sums;
 
+pub use annealing::{COOLING, rough_stages};
 pub use blocks::{Blocks, in_parallel};
 pub use budget::{Budget, Reservation, allocate};
 pub use certificate::Certificate;

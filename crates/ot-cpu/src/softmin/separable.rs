@@ -199,8 +199,8 @@ impl Stencil {
                 let mut sums = [Tile::of(simd, 0.0); LINES];
                 for from in 0..self.side {
                     let kernel = self.tile(simd, &self.values, from, position);
-                    for r in 0..LINES {
-                        sums[r] = kernel.mul_add(Tile::of(simd, inputs[r][from]), sums[r]);
+                    for (sum, line) in sums.iter_mut().zip(inputs) {
+                        *sum = kernel.mul_add(Tile::of(simd, line[from]), *sum);
                     }
                 }
                 for (r, line) in band.chunks_mut(self.side).enumerate() {

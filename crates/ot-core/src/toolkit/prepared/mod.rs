@@ -67,6 +67,11 @@ impl<'a> Prepared<'a, Entropic> {
         Ok(prepared)
     }
 
+    /// The g at which the papers start: the column scalings b exp(g/ε) are all one there.
+    pub fn unit_scalings(&self) -> Vec<f64> {
+        self.b().iter().map(|b| -self.epsilon() * b.ln()).collect()
+    }
+
     /// The entropic weight ε.
     pub fn epsilon(&self) -> f64 {
         self.original.epsilon()
@@ -107,6 +112,12 @@ impl<'a, K> Prepared<'a, K> {
     /// The target weights.
     pub fn b(&self) -> &[f64] {
         &self.columns.weights
+    }
+
+    /// ⟨a, |f|⟩ + ⟨b, |g|⟩, which the rounding error of anything made from potentials scales with.
+    pub fn magnitude(&self, f: &[f64], g: &[f64]) -> f64 {
+        let terms = self.a().iter().zip(f).chain(self.b().iter().zip(g));
+        terms.map(|(weight, potential)| weight * potential.abs()).sum()
     }
 
     /// The target potentials of the user's warm start, if there are any, for this problem's points.
