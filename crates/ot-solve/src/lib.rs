@@ -16,26 +16,41 @@
 //! # Ok::<(), ot_solve::Error>(())
 //! ```
 //!
+//! Built on the solvers are the [`SinkhornDivergence`], [`Barycenters`], the [`Approximation`] of
+//! exact transport by an entropic solver, and gradients for [weights](weight_gradients) and
+//! [points](point_gradients).
+//!
 //! Default settings, the solvers chosen, iteration counts and the last bits of results may change
 //! between releases.
 
 #![forbid(unsafe_code)]
 
+mod approximation;
 mod auto;
+mod barycenter;
 mod cascade;
+mod divergence;
+mod gradient;
 mod line;
 mod registry;
 
+pub use approximation::Approximation;
 pub use auto::{Auto, solve};
+pub use barycenter::{Barycenter, Barycenters};
+pub use divergence::{Divergence, SinkhornDivergence};
+pub use gradient::{Gradients, point_gradients, weight_gradients};
 pub use ot_core::{self, Error, Result, ndarray};
 pub use ot_drot::Drot;
+pub use ot_pdasmd::{Norm, Pdasmd};
 pub use ot_simplex::Simplex;
-pub use ot_sinkhorn::{AccSinkhorn, Sinkhorn};
-pub use registry::{Registered, registry};
+pub use ot_sinkhorn::{AccSinkhorn, Greenkhorn, Probability, Sinkhorn, StochasticSinkhorn};
+pub use registry::{Named, Registered, registry};
 
 /// Every solver, and the names needed to use them.
 pub mod prelude {
     pub use ot_core::prelude::*;
 
-    pub use crate::{AccSinkhorn, Auto, Drot, Simplex, Sinkhorn};
+    pub use crate::{
+        AccSinkhorn, Auto, Drot, Greenkhorn, Pdasmd, Simplex, Sinkhorn, StochasticSinkhorn,
+    };
 }

@@ -1,8 +1,8 @@
 //! The solvers by name. The command, the conformance tests and the benchmarks all read this list.
 
-use ot_core::{Configure, Entropic, Exact, Options, Solver};
+use ot_core::{Configure, Entropic, Exact, Options, Problem, Result, Solution, Solver};
 
-use crate::{AccSinkhorn, Auto, Drot, Simplex, Sinkhorn};
+use crate::{AccSinkhorn, Auto, Drot, Greenkhorn, Pdasmd, Simplex, Sinkhorn, StochasticSinkhorn};
 
 const REGISTRY: &[Registered] = &[
     Registered::new("auto").with_exact::<Auto>().with_entropic::<Auto>(),
@@ -10,6 +10,9 @@ const REGISTRY: &[Registered] = &[
     Registered::new("drot").with_exact::<Drot>(),
     Registered::new("sinkhorn").with_entropic::<Sinkhorn>(),
     Registered::new("acc-sinkhorn").with_entropic::<AccSinkhorn>(),
+    Registered::new("greenkhorn").with_entropic::<Greenkhorn>(),
+    Registered::new("stochastic-sinkhorn").with_entropic::<StochasticSinkhorn>(),
+    Registered::new("pdasmd").with_entropic::<Pdasmd>(),
 ];
 
 /// Every solver that has a name.
@@ -17,14 +20,14 @@ pub fn registry() -> &'static [Registered] {
     REGISTRY
 }
 
-type Constructor<K> = fn(Options) -> Box<dyn Solver<K>>;
+type Solve<K> = for<'a> fn(Options, &Problem<'a, K>) -> Result<Solution<'a>>;
 
-/// A named solver, and the kinds of problem that it takes.
+/// A name, and the kinds of problem that its solver takes.
 #[derive(Debug)]
 pub struct Registered {
     name: &'static str,
-    exact: Option<Constructor<Exact>>,
-    entropic: Option<Constructor<Entropic>>,
+    exact: Option<Solve<Exact>>,
+    entropic: Option<Solve<Entropic>>,
 }
 
 impl Registered {
@@ -32,12 +35,12 @@ impl Registered {
         Self { name, exact: None, entropic: None }
     }
 
-    const fn with_exact<S: Solver + Configure + Default + 'static>(self) -> Self {
-        Self { exact: Some(construct::<Exact, S>), ..self }
+    const fn with_exact<S: Solver + Configure + Default>(self) -> Self {
+        Self { exact: Some(solve::<Exact, S>), ..self }
     }
 
-    const fn with_entropic<S: Solver<Entropic> + Configure + Default + 'static>(self) -> Self {
-        Self { entropic: Some(construct::<Entropic, S>), ..self }
+    const fn with_entropic<S: Solver<Entropic> + Configure + Default>(self) -> Self {
+        Self { entropic: Some(solve::<Entropic, S>), ..self }
     }
 
     /// The name, as `ot solve --solver` takes it.
@@ -45,19 +48,39 @@ impl Registered {
         self.name
     }
 
-    /// The solver with these options, if it takes exact problems.
-    pub fn exact(&self, options: Options) -> Option<Box<dyn Solver>> {
-        self.exact.map(|construct| construct(options))
+    /// The solver, if it takes exact problems.
+    pub fn exact(&self) -> Option<Named<Exact>> {
+        self.exact.map(|solve| Named { solve, options: Options::default() })
     }
 
-    /// The solver with these options, if it takes entropic problems.
-    pub fn entropic(&self, options: Options) -> Option<Box<dyn Solver<Entropic>>> {
-        self.entropic.map(|construct| construct(options))
+    /// The solver, if it takes entropic problems.
+    pub fn entropic(&self) -> Option<Named<Entropic>> {
+        self.entropic.map(|solve| Named { solve, options: Options::default() })
     }
 }
 
-fn construct<K, S: Solver<K> + Configure + Default + 'static>(
+/// A solver for problems of kind `K` that was chosen by name.
+#[derive(Clone, Debug)]
+pub struct Named<K> {
+    solve: Solve<K>,
     options: Options,
-) -> Box<dyn Solver<K>> {
-    Box::new(S::default().options(options))
+}
+
+impl<K> Configure for Named<K> {
+    fn options_mut(&mut self) -> &mut Options {
+        &mut self.options
+    }
+}
+
+impl<K> Solver<K> for Named<K> {
+    fn solve<'a>(&self, problem: &Problem<'a, K>) -> Result<Solution<'a>> {
+        (self.solve)(self.options.clone(), problem)
+    }
+}
+
+fn solve<'a, K, S: Solver<K> + Configure + Default>(
+    options: Options,
+    problem: &Problem<'a, K>,
+) -> Result<Solution<'a>> {
+    S::default().options(options).solve(problem)
 }

@@ -2,7 +2,7 @@
 
 use ot_conformance::{Suite, Verdict};
 use ot_core::toolkit::Parts;
-use ot_core::{Entropic, Options, Result};
+use ot_core::{Entropic, Result};
 use ot_solve::prelude::*;
 use ot_solve::registry;
 
@@ -14,8 +14,8 @@ fn assert_passes(name: &str, verdict: Verdict) {
 
 #[test]
 fn exact_solvers_conform() {
-    for entry in registry().iter().filter(|entry| entry.exact(Options::default()).is_some()) {
-        let make = |options| entry.exact(options).unwrap();
+    for entry in registry().iter().filter(|entry| entry.exact().is_some()) {
+        let make = |options| Box::new(entry.exact().unwrap().options(options)) as Box<dyn Solver>;
         assert_passes(entry.name(), Suite::exact(&make, Precision::Double, 1e-6));
         assert_passes(entry.name(), Suite::exact(&make, Precision::Single, 1e-3));
     }
@@ -23,8 +23,10 @@ fn exact_solvers_conform() {
 
 #[test]
 fn entropic_solvers_conform() {
-    for entry in registry().iter().filter(|entry| entry.entropic(Options::default()).is_some()) {
-        let make = |options| entry.entropic(options).unwrap();
+    for entry in registry().iter().filter(|entry| entry.entropic().is_some()) {
+        let make = |options| {
+            Box::new(entry.entropic().unwrap().options(options)) as Box<dyn Solver<Entropic>>
+        };
         assert_passes(entry.name(), Suite::entropic(&make, Precision::Double, 1e-7));
         assert_passes(entry.name(), Suite::entropic(&make, Precision::Single, 1e-4));
     }

@@ -1,0 +1,174 @@
+//! The debiased Sinkhorn divergence.
+
+use ot_core::ndarray::{ArrayView2, AsArray, Dimension, Ix1, Ix2};
+use ot_core::sweep::{Softmin, Softmins};
+use ot_core::toolkit::{Defaults, Plateau, Prepared, Run, Twins, l1_distance};
+use ot_core::{
+    Configure, Entropic, Error, Metric, Options, Problem, Real, Result, Side, Solution, Solver,
+    Status, WarmStart,
+};
+use ot_cpu::Cpu;
+
+use crate::{Auto, Gradients, point_gradients, weight_gradients};
+
+/// Computes S(a, b) = OT(a, b) − ½ OT(a, a) − ½ OT(b, b), where OT is the entropic objective.
+///
+/// Unlike OT(a, b), this is zero when the two measures are the same. The cost must be between
+/// points or on a grid. The limits hold for the three solves together; a warm start is for the first.
+///
+/// ```
+/// use ot_solve::{SinkhornDivergence, ndarray::array, prelude::*};
+///
+/// let x = array![[0.0, 0.0], [1.0, 0.0], [0.0, 2.0]];
+/// let cost = Cost::points(&x, &(&x + 0.5), Metric::SquaredEuclidean)?;
+/// let divergence = SinkhornDivergence::new().compute(&Problem::uniform(cost)?.entropic(1.0)?)?;
+/// assert!((divergence.value() - 0.5).abs() < 1e-5);
+/// # Ok::<(), ot_solve::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct SinkhornDivergence<S = Auto> {
+    solver: S,
+    options: Options,
+}
+
+impl SinkhornDivergence {
+    /// With the [`Auto`] solver.
+    pub fn new() -> Self {
+        Self::using(Auto::new())
+    }
+}
+
+impl Default for SinkhornDivergence {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl<S> Configure for SinkhornDivergence<S> {
+    fn options_mut(&mut self) -> &mut Options {
+        &mut self.options
+    }
+}
+
+impl<S: Solver<Entropic> + Configure + Clone> SinkhornDivergence<S> {
+    /// With any entropic solver, whose shared settings it takes over.
+    pub fn using(mut solver: S) -> Self {
+        Self { options: std::mem::take(solver.options_mut()), solver }
+    }
+
+    /// The divergence between the two measures of `problem`.
+    pub fn compute<'a>(&self, problem: &Problem<'a, Entropic>) -> Result<Divergence<'a>> {
+        let within = |side, weights| match problem.cost().within(side) {
+            Some(cost) => Problem::new(cost, weights, weights)?.entropic(problem.epsilon()),
+            None => Err(Error::unsupported(
+                "a divergence needs points or a grid, not only a matrix of costs",
+            )),
+        };
+        let sources = within(Side::Source, problem.source_weights())?;
+        let targets = within(Side::Target, problem.target_weights())?;
+        let defaults =
+            Defaults::new("symmetric-sinkhorn", const { &Cpu::new() }).tolerances(1e-6, 1e-4);
+        Run::drive(defaults, &self.options, problem.cost(), |run| {
+            let between = self.solver.clone().options(run.handover()).solve(problem)?;
+            run.record(between.iterations(), between.marginal_error());
+            let mut solve_within = |problem| {
+                let start = symmetric_potentials(run, problem)?;
+                let solution =
+                    self.solver.clone().options(run.handover()).warm_start(start).solve(problem)?;
+                run.record(solution.iterations(), solution.marginal_error());
+                Ok(solution)
+            };
+            let solutions = [between, solve_within(&sources)?, solve_within(&targets)?];
+            Ok(Divergence { solutions, iterations: run.iterations() })
+        })
+    }
+}
+
+/// Averages g with its soft c-transform. On a symmetric problem that converges in a few steps at any
+/// ε, where alternating steps crawl, since the plan is close to the identity.
+fn symmetric_potentials(run: &mut Run, problem: &Problem<Entropic>) -> Result<WarmStart> {
+    let prepared = Prepared::entropic(problem, Twins::Merge)?;
+    let sweeps = run.load(prepared.cost())?;
+    let (mut sweep, mut sums) = (sweeps.softmin(prepared.a(), prepared.b())?, Softmins::default());
+    let (mut g, mut plateau) = (vec![0.0; prepared.b().len()], Plateau::new(4));
+    let (accuracy, mut error) = ((run.tolerance() / 20.0).max(1e-16), f64::INFINITY);
+    for step in 0.. {
+        if error <= run.tolerance() / 2.0
+            || plateau.is_reached(step, error)
+            || run.record(0, error).is_some()
+        {
+            break;
+        }
+        sweep.sweep(&Softmin::exact(&g, problem.epsilon()).accuracy(accuracy), &mut sums)?;
+        error = l1_distance(&sums.column_sums, prepared.b());
+        g.iter_mut().zip(&sums.row_potentials).for_each(|(g, f)| *g = g.midpoint(*f));
+    }
+    Ok(WarmStart::from_potentials(&prepared.original_potentials(&g, &g).1))
+}
+
+/// A Sinkhorn divergence, and the three solutions behind it.
+#[derive(Clone, Debug)]
+pub struct Divergence<'a> {
+    solutions: [Solution<'a>; 3],
+    iterations: u64,
+}
+
+impl<'a> Divergence<'a> {
+    /// S(a, b).
+    pub fn value(&self) -> f64 {
+        let [between, sources, targets] = &self.solutions;
+        between.objective() - sources.objective().midpoint(targets.objective())
+    }
+
+    /// `Converged` if all three solves are, and else the status of the first that is not.
+    pub fn status(&self) -> Status {
+        self.solutions
+            .iter()
+            .find(|solution| !solution.is_converged())
+            .map_or(Status::Converged, Solution::status)
+    }
+
+    /// The largest marginal error of the three plans.
+    pub fn marginal_error(&self) -> f64 {
+        self.solutions.iter().map(Solution::marginal_error).fold(0.0, f64::max)
+    }
+
+    /// The iterations of the three solves.
+    pub fn iterations(&self) -> u64 {
+        self.iterations
+    }
+
+    /// The solution between the two measures.
+    pub fn solution(&self) -> &Solution<'a> {
+        &self.solutions[0]
+    }
+
+    /// The gradient with respect to the weights, along changes that keep the two masses equal.
+    pub fn weight_gradients(&self) -> Gradients<Ix1> {
+        // The terms in ε are the same in all three, and cancel.
+        debiased(self.solutions.each_ref().map(|solution| weight_gradients(solution, 0.0)))
+    }
+
+    /// The gradient with respect to the points that the cost was made from.
+    pub fn point_gradients<'p, T: Real>(
+        &self,
+        sources: impl AsArray<'p, T, Ix2>,
+        targets: impl AsArray<'p, T, Ix2>,
+        metric: Metric,
+    ) -> Result<Gradients<Ix2>> {
+        let (x, y): (ArrayView2<T>, ArrayView2<T>) = (sources.into(), targets.into());
+        let [between, sources, targets] = &self.solutions;
+        Ok(debiased([
+            point_gradients(between, x, y, metric)?,
+            point_gradients(sources, x, x, metric)?,
+            point_gradients(targets, y, y, metric)?,
+        ]))
+    }
+}
+
+fn debiased<D: Dimension>([between, sources, targets]: [Gradients<D>; 3]) -> Gradients<D> {
+    Gradients {
+        sources: between.sources - (sources.sources + sources.targets) / 2.0,
+        targets: between.targets - (targets.sources + targets.targets) / 2.0,
+    }
+}
