@@ -1,0 +1,119 @@
+//! `ot barycenter`.
+
+use std::path::PathBuf;
+
+use anyhow::{Result, anyhow, bail};
+use clap::Args;
+use ot_core::ndarray::Array2;
+use ot_core::{Configure, Cost, Error, Status};
+use ot_io::Output;
+use ot_solve::Barycenters;
+
+use crate::inputs::{MetricName, explain, read_grids};
+use crate::monitor::Monitor;
+use crate::reading::Reading;
+use crate::report::{Printing, Report};
+use crate::settings::Settings;
+
+/// Average histograms by transport, on their grid or on given points
+#[derive(Args)]
+#[command(after_help = "Example:\n  ot barycenter a.png b.png c.png --reg 2 --debias -o mean.npy")]
+pub(crate) struct Arguments {
+    /// Histograms or images on one grid with unit spacing; each is scaled to mass 1
+    #[arg(value_name = "HISTOGRAM", required = true)]
+    histograms: Vec<PathBuf>,
+    /// Where to write the barycenter (.npy or .csv): a matrix if the grid is one, else a vector
+    #[arg(short, long, value_name = "F")]
+    output: PathBuf,
+    /// The entropic weight, in units of cost
+    #[arg(long, value_name = "E", allow_negative_numbers = true)]
+    reg: f64,
+    /// The points that the histograms weigh, one per row, in place of a grid
+    #[arg(long, value_name = "X")]
+    support: Option<PathBuf>,
+    /// The share of each histogram, such as 0.75,0.25 [default: equal]
+    #[arg(long, value_name = "S", value_delimiter = ',')]
+    shares: Vec<f64>,
+    /// Remove the blur that the entropic weight causes
+    #[arg(long)]
+    debias: bool,
+    /// The cost of moving between two points
+    #[arg(long, value_enum, default_value = "sqeuclidean")]
+    metric: MetricName,
+    #[command(flatten)]
+    settings: Settings,
+    #[command(flatten)]
+    printing: Printing,
+    #[command(flatten)]
+    reading: Reading,
+}
+
+impl Arguments {
+    pub(crate) fn run(&self) -> Result<Status> {
+        let output = Output::create(&self.output)?;
+        self.settings.start()?;
+        let (shape, measures) = read_grids(&self.reading, &self.histograms)?;
+        self.check(&measures)?;
+        let support = self
+            .support
+            .as_ref()
+            .map(|path| self.reading.read(|reader| reader.matrix::<f64>(path)))
+            .transpose()?;
+
+        let monitor = Monitor::start();
+        let cost = match &support {
+            Some(points) => Cost::points(points, points, self.metric.into()),
+            None => Cost::grid(&shape, self.metric.into()),
+        };
+        let mut method = Barycenters::new(self.reg)
+            .debiased(self.debias)
+            .options(self.settings.options(&monitor));
+        if !self.shares.is_empty() {
+            method = method.shares(&self.shares);
+        }
+        let barycenter = cost.and_then(|cost| {
+            method.compute(&cost.with_precision(self.settings.precision()), &measures)
+        });
+        let barycenter = barycenter.map_err(|error| match (&error, &self.support) {
+            (Error::Point { .. }, Some(path)) => anyhow!("{}: {error}", path.display()),
+            _ => explain(error),
+        })?;
+        let report = Report {
+            status: barycenter.status(),
+            solver: "barycenter".to_owned(),
+            objective: None,
+            cost: None,
+            lower_bound: None,
+            marginal_error: barycenter.marginal_error(),
+            mass: barycenter.weights().sum(),
+            iterations: barycenter.iterations(),
+            solve_seconds: monitor.finish(),
+        };
+
+        match shape[..] {
+            [rows, columns] => output.write_matrix(
+                barycenter.weights().view().into_shape_with_order((rows, columns))?,
+            )?,
+            _ => output.write_vector(barycenter.weights().view())?,
+        }
+        self.printing.print(&report)
+    }
+
+    /// Names the file of a histogram that is no measure.
+    fn check(&self, measures: &Array2<f64>) -> Result<()> {
+        for (path, weights) in self.histograms.iter().zip(measures.rows()) {
+            if let Some((k, value)) =
+                weights.indexed_iter().find(|(_, w)| !(0.0..f64::INFINITY).contains(*w))
+            {
+                bail!(
+                    "{}: weight {k} is {value}; weights must be finite and not negative",
+                    path.display()
+                );
+            }
+            if weights.sum() == 0.0 {
+                bail!("{}: every weight is zero", path.display());
+            }
+        }
+        Ok(())
+    }
+}

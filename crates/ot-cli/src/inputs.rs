@@ -1,0 +1,250 @@
+//! From the files that the user names to a problem.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, anyhow, bail};
+use clap::{Args, ValueEnum};
+use ot_core::ndarray::{Array1, Array2, ArrayD};
+use ot_core::toolkit::accurate_sum;
+use ot_core::{Cost, Error, Metric, Precision, Problem, Real, Side};
+use ot_io::Matrix;
+
+use crate::reading::Reading;
+
+#[derive(Args)]
+pub(crate) struct Inputs {
+    /// The source: a point per row or, with --grid, a histogram. `-` is standard input
+    #[arg(value_name = "X", required_unless_present = "cost", requires = "target")]
+    source: Option<PathBuf>,
+    /// The target, likewise
+    #[arg(value_name = "Y")]
+    target: Option<PathBuf>,
+    /// A cost matrix in place of X and Y; `inf`, or no entry in a Matrix Market file, forbids a pair
+    #[arg(long, value_name = "C", conflicts_with_all = ["source", "grid", "metric"])]
+    cost: Option<PathBuf>,
+    /// X and Y are histograms or images on one grid with unit spacing; each is scaled to mass 1
+    #[arg(long, conflicts_with_all = ["source_weights", "target_weights"])]
+    grid: bool,
+    /// The cost of moving between two points
+    #[arg(long, value_enum, default_value = "sqeuclidean")]
+    metric: MetricName,
+    /// The source's weights [default: uniform, with mass 1]
+    #[arg(long, value_name = "F")]
+    source_weights: Option<PathBuf>,
+    /// The target's weights [default: uniform, with mass 1]
+    #[arg(long, value_name = "F")]
+    target_weights: Option<PathBuf>,
+    /// Scale both weight vectors to mass 1
+    #[arg(long)]
+    normalize: bool,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+#[value(rename_all = "lower")]
+pub(crate) enum MetricName {
+    SqEuclidean,
+    Euclidean,
+    CityBlock,
+    Cosine,
+}
+
+impl From<MetricName> for Metric {
+    fn from(name: MetricName) -> Self {
+        match name {
+            MetricName::SqEuclidean => Self::SquaredEuclidean,
+            MetricName::Euclidean => Self::Euclidean,
+            MetricName::CityBlock => Self::CityBlock,
+            MetricName::Cosine => Self::Cosine,
+        }
+    }
+}
+
+/// The contents of the files.
+pub(crate) struct Data {
+    geometry: Geometry,
+    metric: Metric,
+    precision: Precision,
+    weights: [Array1<f64>; 2],
+}
+
+enum Geometry {
+    Points([Array2<f64>; 2]),
+    Grid(Vec<usize>),
+    Singles(Matrix<f32>),
+    Doubles(Matrix<f64>),
+}
+
+impl Inputs {
+    /// Whether there are coordinates, and not only costs.
+    pub(crate) fn has_points(&self) -> bool {
+        self.cost.is_none()
+    }
+
+    pub(crate) fn read(&self, reading: &Reading, precision: Precision) -> Result<Data> {
+        let mut histograms = None;
+        let geometry = match (&self.cost, &self.source, &self.target) {
+            (Some(path), ..) if precision == Precision::Single => {
+                Geometry::Singles(reading.read(|r| r.cost(path))?)
+            }
+            (Some(path), ..) => Geometry::Doubles(reading.read(|r| r.cost(path))?),
+            (None, Some(x), Some(y)) if self.grid => {
+                let (shape, rows) = read_grids(reading, &[x, y])?;
+                histograms = Some([rows.row(0).to_owned(), rows.row(1).to_owned()]);
+                Geometry::Grid(shape)
+            }
+            (None, Some(x), Some(y)) => {
+                Geometry::Points([reading.read(|r| r.matrix(x))?, reading.read(|r| r.matrix(y))?])
+            }
+            _ => bail!("there is neither a cost nor a pair of clouds"),
+        };
+        let (m, n) = geometry.shape();
+        let weights = |path: &Option<PathBuf>, len| match path {
+            Some(path) => reading.weights(path, len),
+            None => uniform(len),
+        };
+        let weights = match histograms {
+            Some(histograms) => histograms,
+            None => [weights(&self.source_weights, m)?, weights(&self.target_weights, n)?],
+        };
+        let weights = if self.normalize || self.grid { weights.map(normalized) } else { weights };
+        Ok(Data { geometry, metric: self.metric.into(), precision, weights })
+    }
+
+    /// Adds to an error of the library the file that it is about, and the flags that may help.
+    pub(crate) fn explain(&self, error: Error) -> anyhow::Error {
+        let of = |side, source: &Option<PathBuf>, target: &Option<PathBuf>| match side {
+            Side::Source => source.clone(),
+            _ => target.clone(),
+        };
+        let points = |side| of(side, &self.source, &self.target);
+        let weights = |side| of(side, &self.source_weights, &self.target_weights);
+        let (files, advice) = match error {
+            Error::Cost { .. } | Error::Infeasible { .. } => (vec![self.cost.clone()], ""),
+            Error::Point { side, .. } => (vec![points(side)], ""),
+            Error::Empty { side, .. } => (vec![points(side), self.cost.clone()], ""),
+            Error::Weight { side, .. } | Error::Mass { side, .. } => {
+                (vec![weights(side).or(points(side))], "")
+            }
+            Error::Unbalanced { .. } => (
+                vec![self.source_weights.clone(), self.target_weights.clone()],
+                "; pass --normalize to scale both to 1, or --unbalanced to let mass change",
+            ),
+            Error::Shape { .. } => {
+                let all = [
+                    &self.cost,
+                    &self.source,
+                    &self.target,
+                    &self.source_weights,
+                    &self.target_weights,
+                ];
+                (all.into_iter().cloned().collect(), "")
+            }
+            _ => return explain(error),
+        };
+        let files: Vec<String> =
+            files.iter().flatten().map(|path| path.display().to_string()).collect();
+        anyhow!("{}: {error}{advice}", files.join(", "))
+    }
+}
+
+/// Adds the flag that may help to an error that is about no file.
+pub(crate) fn explain(error: Error) -> anyhow::Error {
+    match error {
+        Error::Memory { available: Some(_), .. } => anyhow!("{error}; raise --memory-limit"),
+        _ => error.into(),
+    }
+}
+
+/// Reads histograms on one grid. Returns its shape, and a row for each.
+pub(crate) fn read_grids(
+    reading: &Reading,
+    paths: &[impl AsRef<Path>],
+) -> Result<(Vec<usize>, Array2<f64>)> {
+    let read = |path| reading.read(|reader| reader.grid::<f64>(path));
+    let grids: Vec<ArrayD<f64>> = paths.iter().map(read).collect::<Result<_>>()?;
+    if let Some(k) = grids.iter().position(|grid| grid.shape() != grids[0].shape()) {
+        let describe = |k: usize| {
+            format!("{} has the shape {:?}", paths[k].as_ref().display(), grids[k].shape())
+        };
+        bail!("the grids differ: {}, but {}", describe(0), describe(k));
+    }
+    let rows = Array2::from_shape_vec(
+        (grids.len(), grids[0].len()),
+        grids.iter().flatten().copied().collect(),
+    )?;
+    Ok((grids[0].shape().to_vec(), rows))
+}
+
+fn uniform(len: usize) -> Result<Array1<f64>> {
+    let mut weights = ot_core::toolkit::allocate("a vector of weights", len)?;
+    weights.resize(len, 1.0 / len as f64);
+    Ok(weights.into())
+}
+
+/// Weights that are not valid stay as they are, for the error to name.
+fn normalized(weights: Array1<f64>) -> Array1<f64> {
+    let mass = accurate_sum(weights.iter().copied());
+    if mass.is_normal() && weights.iter().all(|weight| *weight >= 0.0) {
+        weights / mass
+    } else {
+        weights
+    }
+}
+
+impl Geometry {
+    fn shape(&self) -> (usize, usize) {
+        fn of<T>(matrix: &Matrix<T>) -> (usize, usize) {
+            match matrix {
+                Matrix::Dense(matrix) => matrix.dim(),
+                Matrix::Sparse(matrix) => matrix.shape(),
+                _ => (0, 0),
+            }
+        }
+        match self {
+            Self::Points([x, y]) => (x.nrows(), y.nrows()),
+            Self::Grid(shape) => (shape.iter().product(), shape.iter().product()),
+            Self::Singles(matrix) => of(matrix),
+            Self::Doubles(matrix) => of(matrix),
+        }
+    }
+}
+
+impl Data {
+    pub(crate) fn problem(&self) -> ot_core::Result<Problem<'_>> {
+        fn of<T: Real>(matrix: &Matrix<T>) -> ot_core::Result<Cost<'_>> {
+            match matrix {
+                Matrix::Dense(matrix) => Cost::dense(matrix),
+                Matrix::Sparse(matrix) => {
+                    Cost::sparse(matrix.shape(), matrix.entries().iter().copied())
+                }
+                _ => Err(Error::unsupported("this kind of matrix cannot be a cost")),
+            }
+        }
+        let cost = match &self.geometry {
+            Geometry::Points([x, y]) => Cost::points(x, y, self.metric),
+            Geometry::Grid(shape) => Cost::grid(shape, self.metric),
+            Geometry::Singles(matrix) => of(matrix),
+            Geometry::Doubles(matrix) => of(matrix),
+        };
+        Problem::new(cost?.with_precision(self.precision), &self.weights[0], &self.weights[1])
+    }
+
+    pub(crate) fn metric(&self) -> Metric {
+        self.metric
+    }
+
+    /// The coordinates of the sources and of the targets; on a grid, the indices of the cells.
+    pub(crate) fn points(&self) -> Result<[Array2<f64>; 2]> {
+        match &self.geometry {
+            Geometry::Points(clouds) => Ok(clouds.clone()),
+            Geometry::Grid(shape) => {
+                let stride = |axis: usize| shape[axis + 1..].iter().product::<usize>();
+                let index =
+                    |(cell, axis): (usize, usize)| (cell / stride(axis) % shape[axis]) as f64;
+                let cells = Array2::from_shape_fn((self.weights[0].len(), shape.len()), index);
+                Ok([cells.clone(), cells])
+            }
+            _ => bail!("a cost matrix has no coordinates"),
+        }
+    }
+}

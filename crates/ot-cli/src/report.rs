@@ -1,0 +1,87 @@
+//! What a subcommand prints.
+
+use std::io::{ErrorKind, Write};
+
+use anyhow::{Context, Result};
+use clap::Args;
+use ot_core::{Solution, Status};
+use serde::{Serialize, Serializer};
+
+#[derive(Args)]
+#[command(next_help_heading = "Output")]
+pub(crate) struct Printing {
+    /// Print one JSON object, and nothing else, on standard output
+    #[arg(long)]
+    json: bool,
+}
+
+/// The fields are the keys of the JSON object.
+#[derive(Serialize)]
+pub(crate) struct Report {
+    #[serde(serialize_with = "by_name")]
+    pub(crate) status: Status,
+    pub(crate) solver: String,
+    pub(crate) objective: Option<f64>,
+    pub(crate) cost: Option<f64>,
+    pub(crate) lower_bound: Option<f64>,
+    pub(crate) marginal_error: f64,
+    pub(crate) mass: f64,
+    pub(crate) iterations: u64,
+    pub(crate) solve_seconds: f64,
+}
+
+fn by_name<S: Serializer>(status: &Status, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_str(status)
+}
+
+impl Report {
+    pub(crate) fn new(solution: &Solution, solve_seconds: f64) -> Self {
+        Self {
+            status: solution.status(),
+            solver: solution.solver().to_owned(),
+            objective: Some(solution.objective()),
+            cost: Some(solution.cost()),
+            lower_bound: solution.lower_bound(),
+            marginal_error: solution.marginal_error(),
+            mass: solution.mass(),
+            iterations: solution.iterations(),
+            solve_seconds,
+        }
+    }
+
+    fn summary(&self) -> String {
+        let objective = self.objective.filter(|_| self.objective != self.cost);
+        let lines = [
+            ("status", Some(self.status.to_string())),
+            ("solver", Some(self.solver.clone())),
+            ("objective", objective.map(readable)),
+            ("cost", self.cost.map(readable)),
+            ("lower bound", self.lower_bound.map(readable)),
+            ("marginal error", Some(format!("{:.1e}", self.marginal_error))),
+            ("iterations", Some(self.iterations.to_string())),
+            ("seconds", Some(format!("{:.3}", self.solve_seconds))),
+        ];
+        let lines =
+            lines.into_iter().filter_map(|(name, value)| Some(format!("{name:16}{}", value?)));
+        lines.collect::<Vec<_>>().join("\n")
+    }
+}
+
+/// Twelve significant digits, less the trailing zeros.
+fn readable(value: f64) -> String {
+    format!("{:?}", format!("{value:.11e}").parse().unwrap_or(value))
+}
+
+impl Printing {
+    /// Prints the report, and passes its status on.
+    pub(crate) fn print(&self, report: &Report) -> Result<Status> {
+        let text = if self.json { serde_json::to_string(report)? } else { report.summary() };
+        match writeln!(std::io::stdout(), "{text}") {
+            // A reader that has gone has seen all it wanted to.
+            Err(error) if error.kind() != ErrorKind::BrokenPipe => {
+                Err(error).context("cannot write to standard output")
+            }
+            _ => Ok(report.status),
+        }
+    }
+}

@@ -1,0 +1,156 @@
+//! The flags that say how to solve, which every subcommand shares.
+
+use std::fmt;
+use std::time::Duration;
+
+use anyhow::{Context, Result, bail};
+use clap::builder::PossibleValuesParser;
+use clap::{Args, ValueEnum};
+use ot_core::{Configure, Entropic, Exact, Options, Precision};
+use ot_solve::{Named, Registered, registry};
+
+use crate::monitor::Monitor;
+
+/// Flags that do not go together. It ends the command with the exit code of bad usage.
+#[derive(Debug)]
+pub(crate) struct Usage(pub(crate) String);
+
+impl fmt::Display for Usage {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Solving")]
+pub(crate) struct Settings {
+    /// Accuracy to stop at: the relative gap if exact, else the marginal error
+    #[arg(long, value_name = "T", allow_negative_numbers = true)]
+    tol: Option<f64>,
+    /// Stop after this many iterations
+    #[arg(long, value_name = "N")]
+    max_iter: Option<u64>,
+    /// Stop after this many seconds
+    #[arg(long, value_name = "S", value_parser = seconds, allow_negative_numbers = true)]
+    time_limit: Option<Duration>,
+    /// The most the solver may allocate, such as 200M or 8G
+    #[arg(long, value_name = "SIZE", default_value = "2G", value_parser = bytes)]
+    memory_limit: u64,
+    /// Threads to use [default: all cores]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    threads: Option<u16>,
+    /// Seed of a stochastic solver
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    seed: u64,
+    /// Precision of the large arrays
+    #[arg(long, value_enum, default_value = "f64")]
+    dtype: Dtype,
+    /// Where to solve
+    #[arg(long, default_value = "cpu", value_parser = device)]
+    device: String,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Dtype {
+    F32,
+    F64,
+}
+
+impl Settings {
+    pub(crate) fn precision(&self) -> Precision {
+        match self.dtype {
+            Dtype::F32 => Precision::Single,
+            Dtype::F64 => Precision::Double,
+        }
+    }
+
+    /// Sets up the threads and the device. It comes before anything that might use them.
+    pub(crate) fn start(&self) -> Result<()> {
+        if self.device != "cpu" {
+            bail!("--device {}: this build has no CUDA back end", self.device);
+        }
+        let threads =
+            rayon::ThreadPoolBuilder::new().num_threads(self.threads.map_or(0, usize::from));
+        threads.build_global().context("cannot start the threads")
+    }
+
+    pub(crate) fn options(&self, monitor: &Monitor) -> Options {
+        let mut options = Options::default().memory_limit(self.memory_limit).seed(self.seed);
+        if let Some(tolerance) = self.tol {
+            options = options.tolerance(tolerance);
+        }
+        if let Some(iterations) = self.max_iter {
+            options = options.max_iterations(iterations);
+        }
+        if let Some(limit) = self.time_limit {
+            options = options.time_limit(limit);
+        }
+        options.observer(monitor.observer())
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Solving")]
+pub(crate) struct Choice {
+    /// A named solver runs alone; auto may chain several
+    #[arg(long, value_name = "NAME", default_value = "auto")]
+    #[arg(value_parser = PossibleValuesParser::new(registry().iter().map(Registered::name)))]
+    solver: String,
+}
+
+impl Choice {
+    pub(crate) fn exact(&self) -> Result<Named<Exact>> {
+        self.find(Registered::exact, "exact transport, which is what no --reg asks for")
+    }
+
+    pub(crate) fn entropic(&self) -> Result<Named<Entropic>> {
+        self.find(Registered::entropic, "entropic transport")
+    }
+
+    fn find<K>(&self, solver: fn(&Registered) -> Option<Named<K>>, kind: &str) -> Result<Named<K>> {
+        registry().iter().find(|entry| entry.name() == self.solver).and_then(solver).ok_or_else(
+            || {
+                let able: Vec<_> = registry()
+                    .iter()
+                    .filter(|entry| solver(entry).is_some())
+                    .map(Registered::name)
+                    .collect();
+                let message = format!(
+                    "--solver {} does not solve {kind}; these do: {}",
+                    self.solver,
+                    able.join(", ")
+                );
+                anyhow::Error::msg(Usage(message))
+            },
+        )
+    }
+}
+
+fn seconds(text: &str) -> Result<Duration, String> {
+    match text.parse::<f64>() {
+        Ok(seconds) if seconds >= 0.0 => {
+            Ok(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))
+        }
+        _ => Err("expected a number of seconds that is not negative".to_owned()),
+    }
+}
+
+/// K, M, G and T are powers of 1024, with or without a trailing B or iB.
+fn bytes(text: &str) -> Result<u64, String> {
+    let lower = text.trim().to_ascii_lowercase();
+    let lower = lower.strip_suffix("ib").or(lower.strip_suffix('b')).unwrap_or(&lower);
+    let unit = ['k', 'm', 'g', 't'].iter().position(|&unit| lower.ends_with(unit));
+    let (number, power) =
+        unit.map_or((lower, 0), |unit| (&lower[..lower.len() - 1], unit as i32 + 1));
+    match number.trim().parse::<f64>() {
+        Ok(number) if number >= 0.0 => Ok((number * 1024_f64.powi(power)) as u64),
+        _ => Err("expected a size such as 200M or 8G".to_owned()),
+    }
+}
+
+fn device(text: &str) -> Result<String, String> {
+    let is_numbered =
+        text.strip_prefix("cuda:").is_some_and(|number| number.parse::<u32>().is_ok());
+    let is_known = is_numbered || matches!(text, "cpu" | "cuda");
+    is_known.then(|| text.to_owned()).ok_or_else(|| "expected cpu, cuda or cuda:N".to_owned())
+}
