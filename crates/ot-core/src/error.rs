@@ -169,11 +169,6 @@ impl Error {
         Self::Unsupported { message: message.into() }
     }
 
-    /// An [`Error::Memory`] for an allocation that the system refused.
-    pub fn allocation(what: &'static str, needed: u64) -> Self {
-        Self::Memory { what, needed, available: None }
-    }
-
     /// Passes a positive, finite setting through, and names any other.
     pub fn check_positive(name: &'static str, value: f64) -> Result<f64> {
         if value.is_normal() && value > 0.0 {

@@ -2,9 +2,8 @@
 
 use std::ops::{Deref, DerefMut};
 
-use bytemuck::Pod;
-use ot_core::toolkit::{Budget, Reservation};
-use ot_core::{Error, Result};
+use ot_core::toolkit::{Budget, Reservation, allocate};
+use ot_core::{Real, Result};
 
 use crate::simd::WIDTH;
 
@@ -18,7 +17,7 @@ pub(crate) struct TileBuffer<T> {
     _room: Reservation,
 }
 
-impl<T: Pod> TileBuffer<T> {
+impl<T: Real> TileBuffer<T> {
     pub(crate) fn new(what: &'static str, tiles: usize, budget: &Budget) -> Result<Self> {
         let room = budget.reserve(what, tiles, size_of::<[T; WIDTH]>())?;
         let values = zeroed::<T>(what, tiles.saturating_add(1).saturating_mul(WIDTH))?;
@@ -41,10 +40,12 @@ impl<T> DerefMut for TileBuffer<T> {
     }
 }
 
-/// `len` zeros. The system maps their pages when they are first written.
-pub(crate) fn zeroed<T: Pod>(what: &'static str, len: usize) -> Result<Vec<T>> {
-    let bytes = (len as u64).saturating_mul(size_of::<T>() as u64);
-    let mut values = bytemuck::try_zeroed_vec(len).map_err(|()| Error::allocation(what, bytes))?;
+/// `len` zeros, on the kind of pages that the sweeps' own arrays get. The system maps them when they
+/// are first written. An error names them as `what`.
+pub fn zeroed<T: Real>(what: &'static str, len: usize) -> Result<Vec<T>> {
+    // Allocating zeros cannot report failure, so the same room is asked for first.
+    drop(allocate::<T>(what, len)?);
+    let mut values = vec![T::zero(); len];
     prefer_huge_pages(&mut values);
     Ok(values)
 }

@@ -31,6 +31,7 @@ use ot_core::toolkit::{Budget, Reservation};
 use ot_core::{Cost, Result};
 use pulp::Arch;
 
+pub use buffer::zeroed;
 use resident::Resident;
 use softmin::SoftmaxRows;
 

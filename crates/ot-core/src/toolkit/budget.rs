@@ -63,6 +63,6 @@ impl Drop for Reservation {
 pub fn allocate<T>(what: &'static str, count: usize) -> Result<Vec<T>> {
     let mut vector = Vec::new();
     let needed = (count as u64).saturating_mul(size_of::<T>() as u64);
-    vector.try_reserve_exact(count).map_err(|_| Error::allocation(what, needed))?;
+    vector.try_reserve_exact(count).map_err(|_| Error::Memory { what, needed, available: None })?;
     Ok(vector)
 }

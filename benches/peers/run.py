@@ -1,0 +1,157 @@
+"""Times one method of one library on the job in a folder.
+
+It prints `ready` once imports, the cost matrix and compilation are behind it, and then the seconds
+of each repeat. Before the first of those it saves its answer, for the caller to check.
+"""
+
+import json
+import os
+import sys
+import time
+import warnings
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+MANY = 10**9
+
+
+class Job:
+    """`count` problems of one shape, stacked; all have the same weights."""
+
+    def __init__(self, folder: Path, slack: float) -> None:
+        settings = json.loads((folder / "job.json").read_text())
+        self.folder = folder
+        self.count: int = settings["count"]
+        self.epsilon: float = settings["epsilon"]
+        self.tolerance: float = settings["tolerance"] * slack
+        self.grid: list[int] | None = settings["grid"]
+        self.a, self.b = self.load("a"), self.load("b")
+
+    def load(self, name: str) -> Array:
+        array: Array = np.load(self.folder / f"{name}.npy")
+        return array
+
+    def costs(self) -> list[Array]:
+        from scipy.spatial.distance import cdist
+
+        if (self.folder / "cost.npy").exists():
+            return np.split(self.load("cost"), self.count)
+        sources, targets = (np.split(self.load(name), self.count) for name in "xy")
+        return [cdist(x, y, "sqeuclidean") for x, y in zip(sources, targets, strict=True)]
+
+    def l2_tolerance(self) -> float:
+        """The threshold on the L2 error that keeps the L1 error within the tolerance."""
+        return float(self.tolerance / np.sqrt(len(self.b)))
+
+
+# The work to time, and how to turn its result into a plan or into the potentials f, then g.
+Method = tuple[Callable[[], Any], Callable[[Any], Array]]
+
+
+def emd(job: Job, variant: str) -> Method:
+    import ot
+
+    costs, pool = job.costs(), ThreadPoolExecutor(os.cpu_count())
+
+    def solve(cost: Array) -> Array:
+        return np.asarray(ot.emd(job.a, job.b, cost, numItermax=MANY))
+
+    if variant == "threads":
+        return lambda: list(pool.map(solve, costs)), lambda plans: plans[-1]
+    return lambda: [solve(cost) for cost in costs], lambda plans: plans[-1]
+
+
+def assignment(job: Job, _variant: str) -> Method:
+    from scipy.optimize import linear_sum_assignment
+
+    cost = job.costs()[0]
+
+    def plan(pairs: tuple[Array, Array]) -> Array:
+        dense = np.zeros_like(cost)
+        dense[pairs[0].astype(int), pairs[1].astype(int)] = job.a
+        return dense
+
+    return lambda: linear_sum_assignment(cost), plan
+
+
+def pot_sinkhorn(job: Job, variant: str) -> Method:
+    import ot
+
+    cost, threshold = job.costs()[0], job.l2_tolerance()
+    options = {"method": variant, "stopThr": threshold, "numItermax": MANY}
+    return lambda: ot.sinkhorn(job.a, job.b, cost, job.epsilon, **options), np.asarray
+
+
+def regot_sinkhorn(job: Job, variant: str) -> Method:
+    import regot
+
+    cost, solve = np.asfortranarray(job.costs()[0]), getattr(regot, variant)
+    options = {"tol": job.l2_tolerance(), "max_iter": MANY}
+    return lambda: solve(cost, job.a, job.b, job.epsilon, **options), lambda result: result.plan
+
+
+def ott_sinkhorn(job: Job, variant: str) -> Method:
+    """The variant names any of `online` (no m x n array), `log` and `momentum`."""
+    import jax
+
+    jax.config.update("jax_enable_x64", True)
+    from ott.geometry import geometry, grid, pointcloud
+    from ott.problems.linear.linear_problem import LinearProblem
+    from ott.solvers.linear import acceleration, sinkhorn
+
+    if job.grid:
+        space = grid.Grid(x=[jax.numpy.arange(float(n)) for n in job.grid], epsilon=job.epsilon)
+    elif "online" in variant:
+        x, y = job.load("x"), job.load("y")
+        space = pointcloud.PointCloud(x, y, batch_size=128, epsilon=job.epsilon)
+    else:
+        space = geometry.Geometry(cost_matrix=job.costs()[0], epsilon=job.epsilon)
+    solver = sinkhorn.Sinkhorn(
+        lse_mode="log" in variant,
+        threshold=job.tolerance,
+        max_iterations=100_000,
+        momentum=acceleration.Momentum(start=20) if "momentum" in variant else None,
+    )
+    problem = jax.device_put(LinearProblem(space, job.a, job.b))
+    solve = jax.jit(lambda problem: solver(problem).potentials).lower(problem).compile()
+
+    def potentials(pair: tuple[Array, Array]) -> Array:
+        # OTT's plan is exp((f + g - C) / epsilon), with no weights in front.
+        return np.concatenate(pair) - job.epsilon * np.log(np.concatenate([job.a, job.b]))
+
+    return lambda: jax.block_until_ready(solve(problem)), potentials
+
+
+LIBRARIES: dict[str, Callable[[Job, str], Method]] = {
+    "ot.emd": emd,
+    "scipy": assignment,
+    "ot.sinkhorn": pot_sinkhorn,
+    "regot": regot_sinkhorn,
+    "ott": ott_sinkhorn,
+}
+
+
+def main(folder: str, method: str, slack: str) -> None:
+    warnings.simplefilter("ignore")
+    library, _, variant = method.partition(" ")
+    job = Job(Path(folder), float(slack))
+    solve, answer = LIBRARIES[library](job, variant)
+    print("ready", flush=True)
+    # The caller asks for each repeat with a line, so that nothing runs while it checks.
+    for repeat, _line in enumerate(sys.stdin):
+        started = time.perf_counter()
+        result = solve()
+        seconds = time.perf_counter() - started
+        if repeat == 0:
+            np.save(job.folder / "answer.npy", answer(result))
+        print(seconds, flush=True)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

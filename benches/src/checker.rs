@@ -1,0 +1,45 @@
+//! The one judge of accuracy, for our answers and the peers' alike. It uses plain loops.
+
+use ot_core::ndarray::aview1;
+use rayon::prelude::*;
+
+use crate::workloads::Workload;
+
+/// Beyond this many pairs, a check visits every k-th row and column in full.
+const MOST_PAIRS: usize = 1 << 28;
+
+/// The cost and the L1 marginal error of a plan; an infinite error if an entry is no mass.
+pub(crate) fn plan(
+    workload: &Workload,
+    entries: impl Iterator<Item = (usize, usize, f64)>,
+) -> (f64, f64) {
+    let (mut rows, mut columns, mut cost) = (-&workload.a, -&workload.b, 0.0);
+    for (i, j, mass) in entries.filter(|entry| entry.2 != 0.0) {
+        rows[i] += if mass > 0.0 { mass } else { f64::INFINITY };
+        columns[j] += mass;
+        cost += mass * workload.cost(i, j);
+    }
+    (cost, rows.abs().sum() + columns.abs().sum())
+}
+
+/// The lower bound on the exact cost that the potentials g prove. Every pair is visited.
+pub(crate) fn lower_bound(workload: &Workload, g: &[f64]) -> f64 {
+    let transform =
+        |i| (0..g.len()).map(|j| workload.cost(i, j) - g[j]).fold(f64::INFINITY, f64::min);
+    let rows: Vec<f64> = (0..workload.a.len()).into_par_iter().map(transform).collect();
+    workload.a.dot(&aview1(&rows)) + workload.b.dot(&aview1(g))
+}
+
+/// The L1 marginal error of the entropic plan with these potentials; an estimate if it is large.
+pub(crate) fn marginal_error(workload: &Workload, epsilon: f64, f: &[f64], g: &[f64]) -> f64 {
+    let (a, b) = (&workload.a, &workload.b);
+    // An odd stride does not fall into step with the rows of a grid.
+    let stride = (f.len() * g.len()).div_ceil(MOST_PAIRS) | 1;
+    let mass =
+        |i: usize, j: usize| a[i] * b[j] * ((f[i] + g[j] - workload.cost(i, j)) / epsilon).exp();
+    let row_error = |i| ((0..g.len()).map(|j| mass(i, j)).sum::<f64>() - a[i]).abs();
+    let column_error = |j| ((0..f.len()).map(|i| mass(i, j)).sum::<f64>() - b[j]).abs();
+    let rows: f64 = (0..f.len()).into_par_iter().step_by(stride).map(row_error).sum();
+    (rows + (0..g.len()).into_par_iter().step_by(stride).map(column_error).sum::<f64>())
+        * stride as f64
+}

@@ -1,0 +1,88 @@
+//! The experiments, by name.
+
+mod drot;
+mod entropic;
+mod exact;
+mod sweeps;
+
+use anyhow::Result;
+
+use crate::Context;
+use crate::measure::Timing;
+use crate::peers::Race;
+use crate::table::{Table, rounded};
+
+pub(crate) struct Experiment {
+    pub(crate) name: &'static str,
+    pub(crate) summary: &'static str,
+    pub(crate) run: fn(&Context) -> Result<Table>,
+}
+
+const fn experiment(
+    name: &'static str,
+    run: fn(&Context) -> Result<Table>,
+    summary: &'static str,
+) -> Experiment {
+    Experiment { name, summary, run }
+}
+
+pub(crate) const EXPERIMENTS: &[Experiment] = &[
+    experiment("sweeps", sweeps::bandwidth, "each sweep against a streaming loop"),
+    experiment("exact", exact::standard, "exact transport by `auto`"),
+    experiment("exact-varied", exact::varied, "uneven weights, unequal sides and plain matrices"),
+    experiment("exact-small", exact::small, "small problems, one at a time and in batches"),
+    experiment("exact-large", exact::large, "certified answers within a memory limit of 1 GB"),
+    experiment("drot", drot::screening, "DROT to a gap of 1e-4, dense and screened"),
+    experiment(
+        "entropic",
+        entropic::stored,
+        "entropic transport by `auto`, to an L1 error of 1e-6",
+    ),
+    experiment(
+        "entropic-lazy",
+        entropic::lazy,
+        "an L1 error of 1e-3 within a memory limit of 250 MB",
+    ),
+    experiment("solvers", entropic::solvers, "every entropic solver on one problem"),
+    experiment(
+        "acc-sinkhorn",
+        entropic::steps,
+        "steps to an L1 error of 2e-3, against the paper's",
+    ),
+];
+
+/// How we stand against the peers.
+#[derive(Default)]
+struct Verdict {
+    peer: String,
+    /// The peer's time over ours, as text and, if the peer finished, as a number.
+    ratio: (String, Option<f64>),
+}
+
+impl Verdict {
+    /// Runs the race, if there are peers. `ours` is the time for all its workloads.
+    fn of(context: &Context, race: &Race, ours: &Timing) -> Result<Self> {
+        let Some(peers) = &context.peers else { return Ok(Self::default()) };
+        let standings = peers.race(race)?;
+        let (mut peer, ratio) = match standings.winner {
+            Some((method, timing)) => {
+                let ratio = timing.median() / ours.median();
+                (
+                    format!("`{method}` {}", timing.per(race.workloads.len())),
+                    (format!("{}×", rounded(ratio)), Some(ratio)),
+                )
+            }
+            None if standings.failed.len() == race.methods.len() => {
+                ("none".to_owned(), Default::default())
+            }
+            None => {
+                let ratio = format!("over {}×", rounded(race.deadline / ours.median()));
+                (format!("none within {} s", rounded(race.deadline)), (ratio, None))
+            }
+        };
+        if !standings.failed.is_empty() {
+            peer += &format!("; failed: `{}`", standings.failed.join("`, `"));
+        }
+        Ok(Self { peer, ratio })
+    }
+}

@@ -1,0 +1,5 @@
+//! What the criterion benchmarks and `cargo xtask bench` share.
+
+#![forbid(unsafe_code)]
+
+pub mod sweeps;

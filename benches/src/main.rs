@@ -1,0 +1,110 @@
+//! The benchmark suite, which `cargo xtask bench` builds and runs.
+
+#![forbid(unsafe_code)]
+
+mod checker;
+mod experiments;
+mod measure;
+mod peers;
+mod table;
+mod workloads;
+
+use std::path::PathBuf;
+
+use anyhow::{Result, bail, ensure};
+use clap::Parser;
+
+use experiments::EXPERIMENTS;
+use peers::Peers;
+use workloads::Workloads;
+
+/// Times the sweeps and solvers, and prints a table for each experiment.
+#[derive(Parser)]
+#[command(name = "cargo xtask bench", bin_name = "cargo xtask bench")]
+struct Arguments {
+    /// The experiments to run [default: all]
+    experiments: Vec<String>,
+    /// List the experiments
+    #[arg(long)]
+    list: bool,
+    /// Use the full sizes, which take minutes each
+    #[arg(long)]
+    full: bool,
+    /// Use tiny sizes, only to see that everything runs
+    #[arg(long, conflicts_with = "full")]
+    tiny: bool,
+    /// Race POT, RegOT, OTT and SciPy, installed from pip under target/, and use real photographs
+    #[arg(long)]
+    peers: bool,
+    /// A folder that holds dotmark/<class>/data<side>_<id>.csv
+    #[arg(long, value_name = "DIR")]
+    data: Option<PathBuf>,
+}
+
+/// What an experiment runs with.
+struct Context {
+    /// 0 for tiny, 1 for quick, 2 for full.
+    level: usize,
+    peers: Option<Peers>,
+    workloads: Workloads,
+}
+
+impl Context {
+    /// Picks the tiny, quick or full value.
+    fn size<T: Copy>(&self, sizes: [T; 3]) -> T {
+        sizes[self.level]
+    }
+}
+
+fn main() -> Result<()> {
+    let arguments = Arguments::parse();
+    if arguments.list {
+        EXPERIMENTS
+            .iter()
+            .for_each(|experiment| println!("{:16}{}", experiment.name, experiment.summary));
+        return Ok(());
+    }
+    for name in &arguments.experiments {
+        ensure!(
+            EXPERIMENTS.iter().any(|e| e.name == name),
+            "there is no experiment `{name}`; see --list"
+        );
+    }
+    let peers = match std::env::var_os("OT_BENCH_PYTHON") {
+        _ if !arguments.peers => None,
+        Some(python) => Some(Peers::new(python.into())),
+        None => bail!("--peers needs the Python environment that `cargo xtask bench` installs"),
+    };
+    if peers.is_none() {
+        println!(
+            "Without --peers: no other library runs, and synthetic colours stand in for photographs."
+        );
+    }
+    if arguments.data.is_none() {
+        println!("Without --data DIR: synthetic images stand in for DOTmark.");
+    }
+    let workloads =
+        Workloads::new(peers.as_ref().map(Peers::photographs).transpose()?, arguments.data);
+    let context = Context {
+        level: usize::from(!arguments.tiny) + usize::from(arguments.full),
+        peers,
+        workloads,
+    };
+
+    let is_chosen = |name: &str| {
+        arguments.experiments.is_empty()
+            || arguments.experiments.iter().any(|chosen| chosen == name)
+    };
+    for experiment in EXPERIMENTS.iter().filter(|experiment| is_chosen(experiment.name)) {
+        println!("\n## {}: {}\n", experiment.name, experiment.summary);
+        let table = (experiment.run)(&context)?;
+        if let Some(folder) = std::env::var_os("OT_BENCH_OUTPUT").map(PathBuf::from) {
+            std::fs::create_dir_all(&folder)?;
+            std::fs::write(
+                folder.join(format!("{}.json", experiment.name)),
+                serde_json::to_string_pretty(&table)?,
+            )?;
+        }
+    }
+    Ok(())
+}

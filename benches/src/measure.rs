@@ -1,0 +1,78 @@
+//! Measuring time and memory.
+
+use std::fmt;
+use std::time::Instant;
+
+use anyhow::Result;
+use statrs::statistics::{Data, Max, Median, Min};
+
+use crate::table::rounded;
+
+/// The seconds of each repeat.
+#[derive(Clone)]
+pub(crate) struct Timing(pub(crate) Vec<f64>);
+
+impl Timing {
+    /// Runs `work` five times, or three if it is slow and once if it is very slow. Returns its last
+    /// result too.
+    pub(crate) fn of<T>(mut work: impl FnMut() -> ot_core::Result<T>) -> Result<(Self, T)> {
+        let mut timing = Self(Vec::new());
+        loop {
+            let started = Instant::now();
+            let result = work()?;
+            timing.0.push(started.elapsed().as_secs_f64());
+            if timing.is_complete() {
+                return Ok((timing, result));
+            }
+        }
+    }
+
+    pub(crate) fn is_complete(&self) -> bool {
+        self.0.len()
+            >= match self.0[0] {
+                ..2.0 => 5,
+                ..20.0 => 3,
+                _ => 1,
+            }
+    }
+
+    pub(crate) fn median(&self) -> f64 {
+        Data::new(self.0.clone()).median()
+    }
+
+    pub(crate) fn per(self, count: usize) -> Self {
+        Self(self.0.iter().map(|seconds| seconds / count as f64).collect())
+    }
+}
+
+/// The median, and the range of the repeats.
+impl fmt::Display for Timing {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (factor, unit) = match self.median() {
+            ..1e-3 => (1e6, "µs"),
+            ..1.0 => (1e3, "ms"),
+            _ => (1.0, "s"),
+        };
+        let data = Data::new(self.0.iter().map(|seconds| seconds * factor).collect::<Vec<_>>());
+        write!(f, "{} {unit}", rounded(data.median()))?;
+        match self.0.len() {
+            1 => write!(f, " (one run)"),
+            _ => write!(f, " ({}–{})", rounded(data.min()), rounded(data.max())),
+        }
+    }
+}
+
+/// Runs `work`, and returns the peak resident memory of the process meanwhile, where Linux tells it.
+pub(crate) fn peak_memory<T>(work: impl FnOnce() -> T) -> (String, T) {
+    let was_reset = std::fs::write("/proc/self/clear_refs", "5").is_ok();
+    let result = work();
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let peak = status.lines().find_map(|line| {
+        line.strip_prefix("VmHWM:")?.trim().strip_suffix(" kB")?.parse::<f64>().ok()
+    });
+    (
+        peak.filter(|_| was_reset)
+            .map_or("unknown".to_owned(), |kib| format!("{:.0} MB", kib * 1024.0 / 1e6)),
+        result,
+    )
+}

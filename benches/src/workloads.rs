@@ -1,0 +1,193 @@
+//! The inputs of the experiments.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use ot_core::ndarray::{Array1, Array2, ArrayView2, Axis};
+use ot_core::{Cost, Metric, Problem};
+use ot_problems::Generator;
+use rayon::prelude::*;
+
+const DOTMARK_CLASSES: [&str; 6] =
+    ["CauchyDensity", "ClassicImages", "GRFmoderate", "MicroscopyImages", "Shapes", "WhiteNoise"];
+
+/// Weighted points under the squared Euclidean cost, or a matrix.
+#[derive(Clone)]
+pub(crate) struct Workload {
+    pub(crate) name: String,
+    pub(crate) geometry: Geometry,
+    pub(crate) a: Array1<f64>,
+    pub(crate) b: Array1<f64>,
+}
+
+#[derive(Clone)]
+pub(crate) enum Geometry {
+    /// The side of the square grid that the points fill, if they do.
+    Points {
+        x: Array2<f64>,
+        y: Array2<f64>,
+        side: Option<usize>,
+    },
+    Matrix(Array2<f64>),
+}
+
+impl Workload {
+    fn uniform(name: String, geometry: Geometry) -> Self {
+        let (m, n) = match &geometry {
+            Geometry::Points { x, y, .. } => (x.nrows(), y.nrows()),
+            Geometry::Matrix(costs) => costs.dim(),
+        };
+        let uniform = |len| Array1::from_elem(len, 1.0 / len as f64);
+        Self { name, geometry, a: uniform(m), b: uniform(n) }
+    }
+
+    fn clouds(name: String, (x, y): (Array2<f64>, Array2<f64>)) -> Self {
+        Self::uniform(name, Geometry::Points { x, y, side: None })
+    }
+
+    fn grid(name: String, side: usize, [a, b]: [Array1<f64>; 2]) -> Self {
+        let x =
+            Array2::from_shape_fn((side * side, 2), |(k, axis)| [k / side, k % side][axis] as f64);
+        Self {
+            name,
+            geometry: Geometry::Points { y: x.clone(), x, side: Some(side) },
+            a: &a / a.sum(),
+            b: &b / b.sum(),
+        }
+    }
+
+    pub(crate) fn gaussians(n: usize, seed: u64) -> Self {
+        Self::clouds(
+            format!("{n} Gaussian points in 2-D"),
+            Generator::new(seed).gaussian_pair(n, n, 5.0),
+        )
+    }
+
+    /// Standard normal clouds, the second stretched and shifted.
+    pub(crate) fn normal(n: usize, dimension: usize, seed: u64) -> Self {
+        let mut generator = Generator::new(seed);
+        let stretch = generator.uniform(1, dimension) + 0.5;
+        let clouds =
+            (generator.normal(n, dimension), generator.normal(n, dimension) * stretch + 0.5);
+        Self::clouds(format!("{n} normal points in {dimension}-D"), clouds)
+    }
+
+    pub(crate) fn random_matrix(n: usize) -> Self {
+        Self::uniform(
+            format!("{n} × {n} random matrix"),
+            Geometry::Matrix(Generator::new(1).uniform(n, n)),
+        )
+    }
+
+    /// Two images, each a few Gaussian bumps on a faint background.
+    pub(crate) fn bumps(side: usize) -> Self {
+        let mut generator = Generator::new(1);
+        let images = [(); 2].map(|()| {
+            let centres = generator.uniform(5, 2) * side as f64;
+            let height = |k: usize, centre: ArrayView2<f64>| {
+                let distance =
+                    ((k / side) as f64 - centre[[0, 0]]).hypot((k % side) as f64 - centre[[0, 1]]);
+                (-(8.0 * distance / side as f64).powi(2)).exp()
+            };
+            Array1::from_shape_fn(side * side, |k| {
+                centres.axis_chunks_iter(Axis(0), 1).map(|c| height(k, c)).sum::<f64>() + 0.01
+            })
+        });
+        Self::grid(format!("{side} × {side} synthetic images"), side, images)
+    }
+
+    pub(crate) fn with_uneven_weights(self) -> Self {
+        let mut generator = Generator::new(2);
+        let (a, b) = (generator.weights(self.a.len(), 1.0), generator.weights(self.b.len(), 1.0));
+        Self { name: format!("{}, uneven weights", self.name), a, b, ..self }
+    }
+
+    /// The same costs, with the points withheld.
+    pub(crate) fn into_matrix(self) -> Self {
+        let costs = Array2::from_shape_fn((self.a.len(), self.b.len()), |(i, j)| self.cost(i, j));
+        Self {
+            name: format!("{}, as a matrix", self.name),
+            geometry: Geometry::Matrix(costs),
+            ..self
+        }
+    }
+
+    /// The cost of one pair, computed here so that checks owe nothing to the library.
+    pub(crate) fn cost(&self, i: usize, j: usize) -> f64 {
+        match &self.geometry {
+            Geometry::Points { x, y, .. } => {
+                (0..x.ncols()).map(|k| (x[[i, k]] - y[[j, k]]).powi(2)).sum()
+            }
+            Geometry::Matrix(costs) => costs[[i, j]],
+        }
+    }
+
+    pub(crate) fn largest_cost(&self) -> f64 {
+        if let Geometry::Points { side: Some(_), .. } = self.geometry {
+            return self.cost(0, self.b.len() - 1);
+        }
+        let in_row = |i| (0..self.b.len()).map(|j| self.cost(i, j)).fold(0.0, f64::max);
+        (0..self.a.len()).into_par_iter().map(in_row).reduce(|| 0.0, f64::max)
+    }
+
+    /// Builds the cost and the problem, which is part of what is timed.
+    pub(crate) fn problem(&self) -> ot_core::Result<Problem<'_>> {
+        let cost = match &self.geometry {
+            Geometry::Points { side: Some(side), .. } => {
+                Cost::grid(&[*side, *side], Metric::SquaredEuclidean)
+            }
+            Geometry::Points { x, y, .. } => Cost::points(x, y, Metric::SquaredEuclidean),
+            Geometry::Matrix(costs) => Cost::dense(costs),
+        };
+        Problem::new(cost?, &self.a, &self.b)
+    }
+}
+
+/// The real data that is to hand.
+pub(crate) struct Workloads {
+    photographs: Option<[Array2<f64>; 2]>,
+    data: Option<PathBuf>,
+}
+
+impl Workloads {
+    pub(crate) fn new(photographs: Option<[Array2<f64>; 2]>, data: Option<PathBuf>) -> Self {
+        Self { photographs, data }
+    }
+
+    /// Random pixels of two photographs, among which colours repeat.
+    pub(crate) fn pixels(&self, (m, n): (usize, usize), seed: u64) -> Workload {
+        let mut generator = Generator::new(seed);
+        let mut draw = |k: usize, count| match &self.photographs {
+            Some(photographs) => {
+                let rows = generator
+                    .uniform(1, count)
+                    .mapv(|u| (u * photographs[k].nrows() as f64) as usize);
+                photographs[k].select(Axis(0), &rows.into_iter().collect::<Vec<_>>())
+            }
+            None => {
+                let colours = generator.uniform(count, 1).powi(k as i32 + 1) * 0.8
+                    + generator.normal(count, 3) * 0.08;
+                (colours.clamp(0.0, 1.0) * 255.0).round() / 255.0
+            }
+        };
+        let size = if m == n { m.to_string() } else { format!("{m} × {n}") };
+        let kind = if self.photographs.is_some() { "pixels" } else { "synthetic colours" };
+        Workload::clouds(format!("{size} {kind}"), (draw(0, m), draw(1, n)))
+    }
+
+    /// Images 1001 and 1002 of each DOTmark class, or else one synthetic pair.
+    pub(crate) fn images(&self, side: usize) -> Result<Vec<Workload>> {
+        let Some(data) = self.data.as_ref().filter(|_| side >= 32) else {
+            return Ok(vec![Workload::bumps(side)]);
+        };
+        let pair = |class: &str| {
+            let read = |id| {
+                ot_io::Reader::new()
+                    .grid::<f64>(data.join(format!("dotmark/{class}/data{side}_{id}.csv")))
+            };
+            let images = [read(1001)?, read(1002)?].map(|image| image.into_iter().collect());
+            Ok(Workload::grid(format!("DOTmark {class} {side} × {side}"), side, images))
+        };
+        DOTMARK_CLASSES.into_iter().map(pair).collect()
+    }
+}

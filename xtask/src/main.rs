@@ -1,0 +1,64 @@
+//! The workspace's own commands.
+
+#![forbid(unsafe_code)]
+
+mod python;
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use anyhow::{Context, Result, bail, ensure};
+
+const USAGE: &str = "\
+usage: cargo xtask bench [EXPERIMENT]... [--list] [--full] [--peers] [--data DIR]
+       cargo xtask lint-python";
+
+fn main() -> Result<()> {
+    let arguments: Vec<String> = std::env::args().skip(1).collect();
+    match arguments.split_first() {
+        Some((task, rest)) if task == "bench" => bench(rest),
+        Some((task, [])) if task == "lint-python" => lint_python(),
+        _ => bail!("{USAGE}"),
+    }
+}
+
+fn bench(arguments: &[String]) -> Result<()> {
+    let mut command = Command::new(env!("CARGO"));
+    command.args(["run", "--release", "--package", "ot-benches", "--manifest-path"]);
+    command.arg(root().join("Cargo.toml")).arg("--").args(arguments);
+    command.env("OT_BENCH_OUTPUT", target().join("bench"));
+    if arguments.iter().any(|argument| argument == "--peers") {
+        command.env("OT_BENCH_PYTHON", python::environment("peers", "requirements.txt")?);
+    }
+    run(&mut command)
+}
+
+fn lint_python() -> Result<()> {
+    let python = python::environment("lint", "requirements-lint.txt")?;
+    for check in [
+        &["ruff", "check", "--no-cache"][..],
+        &["ruff", "format", "--check", "--no-cache"],
+        &["mypy"],
+    ] {
+        let mut command = Command::new(&python);
+        command.env("MYPY_CACHE_DIR", target().join("mypy"));
+        run(command.arg("-m").args(check).arg(".").current_dir(python::folder()))?;
+    }
+    Ok(())
+}
+
+fn root() -> &'static Path {
+    let own = Path::new(env!("CARGO_MANIFEST_DIR"));
+    own.parent().unwrap_or(own)
+}
+
+fn target() -> PathBuf {
+    root().join("target")
+}
+
+fn run(command: &mut Command) -> Result<()> {
+    let program = command.get_program().display().to_string();
+    let status = command.status().with_context(|| format!("cannot run {program}"))?;
+    ensure!(status.success(), "{program} ended with {status}");
+    Ok(())
+}

@@ -1,0 +1,32 @@
+//! Python environments under `target/`, for the peers and the linters.
+
+use std::fs;
+use std::path::PathBuf;
+use std::process::Command;
+
+use anyhow::{Context, Result};
+
+use crate::{root, run, target};
+
+/// Where the Python code and its lists of requirements are.
+pub(crate) fn folder() -> PathBuf {
+    root().join("benches").join("peers")
+}
+
+/// The interpreter of the environment `name`, which is installed first unless it is up to date.
+pub(crate) fn environment(name: &str, requirements: &str) -> Result<PathBuf> {
+    let (home, requirements) = (target().join(name), folder().join(requirements));
+    let python = home.join(if cfg!(windows) { "Scripts/python.exe" } else { "bin/python" });
+    let (wanted, stamp) = (fs::read(&requirements)?, home.join("installed.txt"));
+    if !python.exists() || fs::read(&stamp).ok().as_ref() != Some(&wanted) {
+        eprintln!("installing {} into {}", requirements.display(), home.display());
+        let system = if cfg!(windows) { "python" } else { "python3" };
+        run(Command::new(system).args(["-m", "venv", "--clear"]).arg(&home))
+            .context("this needs Python 3.11 or later, with venv")?;
+        run(Command::new(&python)
+            .args(["-m", "pip", "install", "--quiet", "-r"])
+            .arg(&requirements))?;
+        fs::write(stamp, wanted)?;
+    }
+    Ok(python)
+}
