@@ -10,7 +10,7 @@ use crate::measure::Timing;
 use crate::table::{Table, rounded};
 
 pub(super) fn bandwidth(context: &Context) -> Result<Table> {
-    const REPEATS: usize = 15;
+    const REPEATS: usize = 31;
     let mut table = Table::new(&["sweep", "GB/s", "streaming loop, GB/s", "share"]);
     let mut time = |pair: Pair| {
         // The two take turns, so that a noisy moment slows both.

@@ -20,11 +20,23 @@ impl SparseMatrix {
         Self { width, starts: vec![0], columns: Vec::new(), values: Vec::new() }
     }
 
+    /// The same, with room for `rows` rows and `entries` entries.
+    pub fn with_capacity((rows, width): (usize, usize), entries: usize) -> Self {
+        let mut starts = Vec::with_capacity(rows + 1);
+        starts.push(0);
+        Self {
+            width,
+            starts,
+            columns: Vec::with_capacity(entries),
+            values: Vec::with_capacity(entries),
+        }
+    }
+
     /// Gathers (row, column, value) entries, which must be in range, sorts each row by column
     /// and adds up repeats.
     pub fn from_entries(shape: (usize, usize), mut entries: Vec<(usize, usize, f64)>) -> Self {
         entries.sort_unstable_by_key(|&(i, j, _)| (i, j));
-        let mut matrix = Self::with_width(shape.1);
+        let mut matrix = Self::with_capacity(shape, entries.len());
         let mut entries = entries.into_iter().peekable();
         for row in 0..shape.0 {
             while let Some((_, j, mut value)) = entries.next_if(|entry| entry.0 == row) {

@@ -5,9 +5,7 @@ use std::ops::{Deref, DerefMut};
 use ot_core::toolkit::{Budget, Reservation, allocate};
 use ot_core::{Real, Result};
 
-use crate::simd::WIDTH;
-
-const CACHE_LINE: usize = 64;
+use crate::simd::{CACHE_LINE, WIDTH};
 
 /// Zeroed tiles, paid for from a budget.
 pub(crate) struct TileBuffer<T> {

@@ -26,7 +26,9 @@ pub(crate) fn price(rows: &Rows<f64>, request: &Price, budget: &Budget) -> Resul
         dispatch!(rows.arch, |simd| sweep.block(simd, block))
     });
     budget.reserve("the list of candidate pairs", sweep.listed.into_inner(), BYTES_PER_PAIR)?;
-    let mut prices = Prices::new(Vec::with_capacity(m), SparseMatrix::with_width(n));
+    let mut blocks = blocks.into_iter();
+    let mut prices =
+        blocks.next().unwrap_or_else(|| Prices::new(Vec::new(), SparseMatrix::with_width(n)));
     for block in blocks {
         prices.minima.extend(block.minima);
         prices.pairs.append(&block.pairs);
@@ -57,7 +59,9 @@ impl Sweep<'_> {
     #[inline(always)]
     fn block<S: Isa>(&self, simd: S, block: Range<usize>) -> Prices {
         let Price { ceilings, margin, resolution, .. } = *self.request;
-        let mut prices = Prices::new(Vec::new(), SparseMatrix::with_width(self.rows.shape().1));
+        let (shape, expected) = ((block.len(), self.rows.shape().1), self.request.limit.min(WIDTH));
+        let pairs = SparseMatrix::with_capacity(shape, block.len() * expected);
+        let mut prices = Prices::new(Vec::with_capacity(block.len()), pairs);
         let (mut cursor, mut pairs) = (self.rows.cursor(block.clone()), Vec::new());
         let mut unreported = 0;
         for i in block.clone() {
@@ -71,7 +75,7 @@ impl Sweep<'_> {
             let mut cutoff = ceiling.min(least + margin).min(f64::MAX);
             pairs.clear();
             if limit > 0 && least <= cutoff {
-                if limit <= WIDTH {
+                if limit <= WIDTH && (ceiling == f64::INFINITY || row.positions.len() > WIDTH) {
                     // Each lane's least is a different pair, so this many pairs are no dearer.
                     let mut lanes = lanes.values();
                     cutoff = cutoff.min(

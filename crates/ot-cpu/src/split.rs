@@ -12,12 +12,13 @@ use pulp::Arch;
 
 use crate::buffer::TileBuffer;
 use crate::rows::{Row, Rows};
-use crate::simd::{Isa, Lane, Tile, WIDTH, dispatch, padded, tiles_for};
-use crate::sums::{ColumnSums, SHORT_SUM, add_up};
+use crate::simd::{Isa, Lane, Tile, WIDTH, dispatch, padded, prefetch_tile, tiles_for};
+use crate::sums::{BlockSums, ColumnSums, SHORT_SUM};
 
 pub(crate) struct DenseSplit<'a, T> {
     rows: Rows<'a, T>,
     plan: TileBuffer<T>,
+    column_sums: BlockSums<T>,
     budget: Budget,
 }
 
@@ -52,7 +53,12 @@ impl<'a, T: Lane> DenseSplit<'a, T> {
                 _ => return Err(ot_core::Error::unsupported("the CPU knows no such start")),
             }
         }
-        Ok(Self { rows: Rows::new(arch, cost), plan, budget: budget.clone() })
+        Ok(Self {
+            rows: Rows::new(arch, cost),
+            plan,
+            column_sums: BlockSums::new(),
+            budget: budget.clone(),
+        })
     }
 
     fn iterate(&mut self, state: &mut SplitState, pass: Pass) -> SplitMeasures {
@@ -63,15 +69,17 @@ impl<'a, T: Lane> DenseSplit<'a, T> {
         let sweep = Sweep { rows: &self.rows, phi, psi: &psi, penalty: state.penalty() };
         let (blocks, mut row_sums) = (Blocks::summing(m, m * n, n), vec![0.0; m]);
         let plans = self.plan.chunks_mut(blocks.rows() * psi.len());
-        let tasks = blocks.ranges().zip(plans).zip(row_sums.chunks_mut(blocks.rows()));
-        let results = in_parallel(tasks, |((block, plan), sums)| {
-            dispatch!(self.rows.arch, |simd| sweep.block(simd, pass, block, plan, sums))
+        let sums = row_sums
+            .chunks_mut(blocks.rows())
+            .zip(self.column_sums.for_blocks(blocks.ranges().len()));
+        let results = in_parallel(blocks.ranges().zip(plans).zip(sums), |((block, plan), sums)| {
+            dispatch!(sweep.rows.arch, |simd| sweep.block(simd, pass, block, plan, sums))
         });
         let mut measures = SplitMeasures::default();
-        measures.cost = results.iter().map(|(_, totals)| totals.cost).sum();
-        let violation: f64 = results.iter().map(|(_, totals)| totals.violation).sum();
+        measures.cost = results.iter().map(|totals| totals.cost).sum();
+        let violation: f64 = results.iter().map(|totals| totals.violation).sum();
         measures.dual_residual = violation.sqrt() / state.penalty();
-        state.update(&row_sums, &add_up(results.into_iter().map(|(columns, _)| columns), n));
+        state.update(&row_sums, &self.column_sums.total(n));
         measures
     }
 }
@@ -145,9 +153,10 @@ impl<T: Lane> Sweep<'_, T> {
         pass: Pass,
         block: Range<usize>,
         plan: &mut [[T; WIDTH]],
-        row_sums: &mut [f64],
-    ) -> (Vec<f64>, Totals) {
-        let (mut columns, mut totals) = (ColumnSums::new(self.psi.len()), Totals::default());
+        (row_sums, columns): (&mut [f64], &mut ColumnSums<T>),
+    ) -> Totals {
+        let mut totals = Totals::default();
+        columns.start(self.psi.len());
         let mut cursor = self.rows.cursor(block.clone());
         for ((i, x), sum) in block.zip(plan.chunks_mut(self.psi.len())).zip(row_sums) {
             let costs = if pass == Pass::Behind { Row::empty() } else { cursor.whole(i) };
@@ -160,7 +169,8 @@ impl<T: Lane> Sweep<'_, T> {
                 Pass::Measuring => self.row(simd, Pass::Measuring, row, &mut totals),
             };
         }
-        (columns.finish(), totals)
+        columns.carry();
+        totals
     }
 
     /// Updates one row of X, adds it to the column sums, and returns its sum.
@@ -178,6 +188,10 @@ impl<T: Lane> Sweep<'_, T> {
         for first in (0..x.len()).step_by(SHORT_SUM) {
             let (mut sum, mut cost, mut violation) = (zero, zero, zero);
             for k in first..x.len().min(first + SHORT_SUM) {
+                prefetch_tile(&x[k]);
+                if pass != Pass::Behind {
+                    prefetch_tile(costs.costs(k));
+                }
                 let mut step = phi + Tile::load(simd, &psi[k]);
                 let c = if pass == Pass::Behind { zero } else { Tile::load(simd, costs.costs(k)) };
                 if pass != Pass::Behind {

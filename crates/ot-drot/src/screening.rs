@@ -181,19 +181,21 @@ fn sweep(
     state: &SplitState,
 ) -> (Vec<f64>, Vec<f64>) {
     let ((phi, psi), rho) = (state.shifts(), state.penalty());
-    let mut column_sums = vec![0.0; psi.len()];
+    // Side by side, ψⱼ and its column's sum take one lookup and one cache line.
+    let mut by_column: Vec<(f64, f64)> = psi.iter().map(|&psi| (psi, 0.0)).collect();
     let row_sums = rows.map(|i| {
         let (columns, costs) = pairs.row(i);
         let (masses, mut sum) = (masses.split_off_mut(..columns.len()).unwrap_or_default(), 0.0);
+        let phi = phi[i];
         for ((&j, cost), x) in columns.iter().zip(costs).zip(masses) {
-            let moved = *x + (phi[i] + psi[j as usize] - rho * cost);
-            *x = if moved > 0.0 { moved } else { 0.0 };
-            sum += *x;
-            column_sums[j as usize] += *x;
+            let (psi, column_sum) = &mut by_column[j as usize];
+            let moved = *x + (phi + *psi - rho * cost);
+            let next = if moved > 0.0 { moved } else { 0.0 };
+            (*x, sum, *column_sum) = (next, sum + next, *column_sum + next);
         }
         sum
     });
-    (row_sums.collect(), column_sums)
+    (row_sums.collect(), by_column.into_iter().map(|column| column.1).collect())
 }
 
 /// max (shift − ρ · potential).

@@ -37,7 +37,7 @@ impl Candidates {
         }
         self.room.resize(self.pairs.len() + new.len(), BYTES_PER_PAIR)?;
         let (m, n) = self.pairs.shape();
-        let mut all = SparseMatrix::with_width(n);
+        let mut all = SparseMatrix::with_capacity((m, n), self.pairs.len() + new.len());
         for i in 0..m {
             let mut new = new.row_entries(i).peekable();
             for (j, cost) in self.pairs.row_entries(i) {
@@ -78,7 +78,8 @@ impl Candidates {
 /// The allowed pairs among `positions`, each with its cost.
 pub(crate) fn priced(problem: &Prepared, positions: &SparseMatrix) -> SparseMatrix {
     let (m, n) = positions.shape();
-    let (mut reader, mut pairs) = (CostReader::new(problem.cost()), SparseMatrix::with_width(n));
+    let (mut reader, mut pairs) =
+        (CostReader::new(problem.cost()), SparseMatrix::with_capacity((m, n), positions.len()));
     for i in 0..m {
         let costs = positions.row_entries(i).map(|(j, _)| (j, reader.entry(i, j)));
         costs.filter(|pair| pair.1.is_finite()).for_each(|(j, cost)| pairs.push(j, cost));
@@ -94,13 +95,14 @@ pub(crate) fn priced(problem: &Prepared, positions: &SparseMatrix) -> SparseMatr
 pub(crate) fn scattered((m, n): (usize, usize)) -> SparseMatrix {
     const PER_ROW: usize = 6;
     let per_row = (PER_ROW * n.div_ceil(m)).min(n);
-    let (mut positions, mut state) = (SparseMatrix::with_width(n), 1_u64);
+    let (mut positions, mut state) = (SparseMatrix::with_capacity((m, n), m * per_row), 1_u64);
+    let ends: Vec<usize> = (0..=per_row).map(|k| k * n / per_row).collect();
     for _ in 0..m {
-        for k in 0..per_row {
+        for stratum in ends.windows(2) {
             // Knuth's linear congruential generator.
             state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
-            let (first, end) = (k * n / per_row, (k + 1) * n / per_row);
-            positions.push(first + (state >> 33) as usize % (end - first), 0.0);
+            let offset = ((state >> 32) * (stratum[1] - stratum[0]) as u64) >> 32;
+            positions.push(stratum[0] + offset as usize, 0.0);
         }
         positions.end_row();
     }

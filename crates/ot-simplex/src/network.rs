@@ -61,18 +61,20 @@ impl Network {
         });
 
         let mut arcs = Vec::with_capacity(pairs.len() + root as usize);
-        let real = pairs.entries().map(|(i, j, c)| Arc {
-            tail: i as u32,
-            head: m + j as u32,
-            cost: whole(i, j, c),
+        pairs.entries().for_each(|(i, j, cost)| {
+            let arc = Arc { tail: i as u32, head: m + j as u32, cost: whole(i, j, cost) };
+            if arc.cost < 2 * box_cost {
+                arcs.push(arc);
+            }
         });
-        arcs.extend(real.filter(|arc| arc.cost < 2 * box_cost));
         arcs.extend((0..m).map(|tail| Arc { tail, head: root, cost: box_cost }));
         arcs.extend((m..root).map(|head| Arc { tail: root, head, cost: box_cost }));
         // Each block of the search should sample the whole problem, not one corner of it.
         let stride = arcs.len().isqrt();
         self.arcs.clear();
-        (0..stride).for_each(|first| self.arcs.extend(arcs.iter().skip(first).step_by(stride)));
+        self.arcs.reserve_exact(arcs.len());
+        (0..stride)
+            .for_each(|first| self.arcs.extend(arcs[first..].chunks(stride).map(|run| run[0])));
         self.cursor = 0;
     }
 

@@ -1,5 +1,6 @@
 //! Coarse to fine: each level is solved from the potentials of a smaller one.
 
+use ot_core::sweep::Layout;
 use ot_core::toolkit::{Parts, Prepared, Run, Twins};
 use ot_core::{Configure, Entropic, Options, Problem, Result, Solution, Solver, Status, WarmStart};
 use ot_cpu::Cpu;
@@ -10,6 +11,8 @@ use crate::{AccSinkhorn, Simplex};
 const COARSENING: usize = 4;
 /// Problems with no more pairs than these start cold.
 const SMALL_EXACT: usize = 32 * 32;
+/// The same, where looking for groups of similar points may be in vain.
+const SMALL_WITHOUT_GEOMETRY: usize = 128 * 128;
 const SMALL_ENTROPIC: usize = 500 * 500;
 
 pub(crate) fn exact<'a>(run: &Run, problem: &Problem<'a>) -> Result<Solution<'a>> {
@@ -27,7 +30,10 @@ pub(crate) fn exact<'a>(run: &Run, problem: &Problem<'a>) -> Result<Solution<'a>
 
 fn exact_start(run: &Run, problem: &Problem) -> Result<Option<Start>> {
     let (m, n) = problem.cost().shape();
-    if m.saturating_mul(n) <= SMALL_EXACT || problem.cost().may_forbid() {
+    let is_spatial =
+        matches!(problem.cost().layout(), Layout::Points(points) if points.is_spatial());
+    let small = if is_spatial { SMALL_EXACT } else { SMALL_WITHOUT_GEOMETRY };
+    if m.saturating_mul(n) <= small || problem.cost().may_forbid() {
         return Ok(None);
     }
     let prepared = Prepared::exact(problem, Twins::Merge)?;

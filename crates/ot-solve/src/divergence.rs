@@ -11,6 +11,8 @@ use ot_cpu::Cpu;
 
 use crate::{Auto, Gradients, point_gradients, weight_gradients};
 
+const DEFAULTS: Defaults = Defaults::new("symmetric-sinkhorn", &Cpu::new()).tolerances(1e-6, 1e-4);
+
 /// Computes S(a, b) = OT(a, b) − ½ OT(a, a) − ½ OT(b, b), where OT is the entropic objective.
 ///
 /// Unlike OT(a, b), this is zero when the two measures are the same. The cost must be between
@@ -66,13 +68,14 @@ impl<S: Solver<Entropic> + Configure + Clone> SinkhornDivergence<S> {
         };
         let sources = within(Side::Source, problem.source_weights())?;
         let targets = within(Side::Target, problem.target_weights())?;
-        let defaults =
-            Defaults::new("symmetric-sinkhorn", const { &Cpu::new() }).tolerances(1e-6, 1e-4);
-        Run::drive(defaults, &self.options, problem.cost(), |run| {
+        Run::drive(DEFAULTS, &self.options, problem.cost(), |run| {
             let between = self.solver.clone().options(run.handover()).solve(problem)?;
             run.record(between.iterations(), between.marginal_error());
-            let mut solve_within = |problem| {
-                let start = symmetric_potentials(run, problem)?;
+            let mut solve_within = |problem: &Problem<'a, Entropic>| {
+                let options = run.delegate().tolerance(run.tolerance());
+                let start = Run::drive(DEFAULTS, &options, problem.cost(), |run| {
+                    symmetric_potentials(run, problem)
+                })?;
                 let solution =
                     self.solver.clone().options(run.handover()).warm_start(start).solve(problem)?;
                 run.record(solution.iterations(), solution.marginal_error());

@@ -1,11 +1,12 @@
 //! Splitting rows among threads so that the thread count never changes a result.
 
+use std::cell::Cell;
 use std::ops::Range;
 
 use rayon::prelude::*;
 
 /// Less work than this, in entries, costs more to hand to another thread than to do.
-pub(super) const BLOCK_WORK: usize = 1 << 15;
+const BLOCK_WORK: usize = 1 << 15;
 const MOST_BLOCKS: usize = 64;
 
 /// A division of rows into consecutive blocks that depends only on the size of the work.
@@ -17,7 +18,7 @@ pub struct Blocks {
 
 impl Blocks {
     /// Block boundaries are multiples of this many rows.
-    pub const ALIGNMENT: usize = 4;
+    pub const ALIGNMENT: usize = 8;
 
     /// Divides `len` rows that hold `work` entries in all. Small work makes a single block.
     pub fn new(len: usize, work: usize) -> Self {
@@ -28,7 +29,7 @@ impl Blocks {
     /// Like [`new`](Self::new), where each block also fills its own `width` sums. Those stay a
     /// small share of the work, and take little memory.
     pub fn summing(len: usize, work: usize, width: usize) -> Self {
-        const ENTRIES_PER_SUM: usize = 32;
+        const ENTRIES_PER_SUM: usize = 240;
         const MOST_SUMS: usize = 1 << 21;
         let width = width.max(1);
         let affordable = (work / width / ENTRIES_PER_SUM).max(2).min((MOST_SUMS / width).max(4));
@@ -47,13 +48,30 @@ impl Blocks {
     }
 }
 
+thread_local! {
+    /// Whether this thread is to keep all its work to itself.
+    static IS_CONFINED: Cell<bool> = const { Cell::new(false) };
+}
+
+/// Runs `work` with [`in_parallel`] confined to this thread, or else free to use the pool.
+pub(super) fn confined<R>(is_confined: bool, work: impl FnOnce() -> R) -> R {
+    struct Restore(bool);
+    impl Drop for Restore {
+        fn drop(&mut self) {
+            IS_CONFINED.set(self.0);
+        }
+    }
+    let _restore = Restore(IS_CONFINED.replace(is_confined));
+    work()
+}
+
 /// Runs `task` on each item and returns the results in order. A single item skips the thread pool.
 pub fn in_parallel<I: Send, R: Send>(
     items: impl IntoIterator<Item = I>,
     task: impl Fn(I) -> R + Sync + Send,
 ) -> Vec<R> {
     let items: Vec<I> = items.into_iter().collect();
-    if items.len() <= 1 {
+    if items.len() <= 1 || IS_CONFINED.get() {
         items.into_iter().map(task).collect()
     } else {
         items.into_par_iter().with_max_len(1).map(task).collect()

@@ -7,11 +7,13 @@ use std::time::Instant;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use super::Budget;
-use super::blocks::BLOCK_WORK;
+use super::blocks::confined;
 use crate::sweep::{Backend, Sweeps};
 use crate::{Configure, Cost, Error, Options, Precision, Progress, Result, Status, WarmStart};
 
 const DEFAULT_MEMORY_LIMIT: u64 = 2 << 30;
+/// A pass over a cost with less work than this is over before another thread could wake.
+const SMALL: usize = 1 << 17;
 
 /// A solver's name, and what it uses where the user has set nothing.
 #[derive(Clone, Debug)]
@@ -84,8 +86,8 @@ impl<'o> Run<'o> {
             started: Instant::now(),
             iterations: 0,
         };
-        if cost.work() < 2 * BLOCK_WORK {
-            return solve(&mut run);
+        if cost.work() < SMALL {
+            return confined(true, || solve(&mut run));
         }
         Self::on_threads(options, || solve(&mut run))?
     }
@@ -94,6 +96,7 @@ impl<'o> Run<'o> {
     ///
     /// From inside the pool, a sweep starts without waking and waiting for another thread.
     pub fn on_threads<R: Send>(options: &Options, work: impl FnOnce() -> R + Send) -> Result<R> {
+        let work = || confined(false, work);
         Ok(match options.threads {
             Some(threads) if threads != rayon::current_num_threads() => {
                 pool(threads)?.install(work)
@@ -174,7 +177,6 @@ impl<'o> Run<'o> {
         let options = Options {
             max_iterations: self.options.max_iterations.map(|_| self.iterations_left()),
             time_limit: self.options.time_limit.map(|t| t.saturating_sub(self.started.elapsed())),
-            threads: None,
             ..self.options.clone()
         };
         options.memory_limit(self.budget.available())

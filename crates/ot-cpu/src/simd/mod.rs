@@ -9,7 +9,9 @@ mod tile;
 mod transcendental;
 
 pub(crate) use lane::{Isa, Lane};
-pub(crate) use tile::{Tile, WIDTH, padded, tiles_for};
+pub(crate) use tile::{Dot, Tile, WIDTH, padded, tiles_for};
+
+pub(crate) const CACHE_LINE: usize = 64;
 
 /// Evaluates `$body` with `$simd` bound to the token of the instruction set `$arch`.
 ///
@@ -45,6 +47,15 @@ pub(crate) use dispatch;
 #[inline(always)]
 pub(crate) fn once<R, F: FnOnce() -> R>(closure: F) -> F {
     closure
+}
+
+/// Asks for the tile a page or so further on in memory, where the processor would stop guessing.
+#[inline(always)]
+pub(crate) fn prefetch_tile<T>(tile: &[T; WIDTH]) {
+    const DISTANCE: usize = 3072;
+    for line in (0..size_of_val(tile)).step_by(CACHE_LINE) {
+        prefetch(tile.as_ptr().wrapping_byte_add(DISTANCE + line));
+    }
 }
 
 /// Asks for the cache line at `address`, which need not be valid.

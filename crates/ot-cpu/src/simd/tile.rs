@@ -179,6 +179,32 @@ impl<S: Isa, T: Lane> Div for Tile<S, T> {
     elementwise! { fn div = over; }
 }
 
+/// A running dot product in a single register, so that many fit beside one another.
+#[derive(Clone, Copy)]
+pub(crate) struct Dot<S: Isa, T: Lane> {
+    simd: S,
+    sum: T::Register<S>,
+}
+
+impl<S: Isa, T: Lane> Dot<S, T> {
+    #[inline(always)]
+    pub(crate) fn new(simd: S) -> Self {
+        Self { simd, sum: Zeroable::zeroed() }
+    }
+
+    #[inline(always)]
+    pub(crate) fn add(&mut self, x: Tile<S, T>, y: Tile<S, T>) {
+        for (x, y) in x.registers.as_ref().iter().zip(y.registers.as_ref()) {
+            self.sum = T::fused(self.simd, [*x, *y, self.sum]);
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn sum(self) -> f64 {
+        T::total(self.simd, self.sum).widen()
+    }
+}
+
 /// The positions of the set bits of a comparison, ascending.
 #[derive(Clone, Copy)]
 pub(crate) struct Bits(u32);

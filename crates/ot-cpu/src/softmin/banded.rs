@@ -1,7 +1,7 @@
-//! A kernel stored as the tiles that matter, for bands of four rows. With every tile it is dense.
+//! A kernel stored as the tiles that matter, for bands of eight rows. With every tile it is dense.
 //!
 //! A pass reads each band from memory once: its row sums are taken, and it is added into the column
-//! sums while it is still in cache. Four rows share each load of a vector.
+//! sums while it is still in cache. Its rows share each load of a vector.
 
 use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
@@ -12,8 +12,8 @@ use pulp::Arch;
 use super::softmax::{SoftRow, Softmax};
 use crate::buffer::TileBuffer;
 use crate::resident::Resident;
-use crate::simd::{Isa, Lane, Tile, WIDTH, dispatch, prefetch, tiles_for};
-use crate::sums::{ColumnSums, SHORT_SUM, add_up};
+use crate::simd::{CACHE_LINE, Dot, Isa, Lane, Tile, WIDTH, dispatch, prefetch, tiles_for};
+use crate::sums::{BlockSums, ColumnSums, SHORT_SUM};
 
 const ROWS: usize = Blocks::ALIGNMENT;
 /// One tile from each row of a band.
@@ -23,6 +23,7 @@ pub(super) struct Banded<T> {
     store: Option<TileBuffer<T>>,
     bands: Vec<Band>,
     stacks: usize,
+    column_sums: BlockSums<T>,
 }
 
 struct Band {
@@ -33,7 +34,7 @@ struct Band {
 
 impl<T: Lane> Banded<T> {
     pub(super) fn new() -> Self {
-        Self { store: None, bands: Vec::new(), stacks: 0 }
+        Self { store: None, bands: Vec::new(), stacks: 0, column_sums: BlockSums::new() }
     }
 
     /// Builds the kernel, which should take about `tiles`, and its potentials `f`; or finds that it
@@ -80,47 +81,51 @@ impl<T: Lane> Banded<T> {
 
     /// Returns z = K u and Kᵀ(a / z).
     pub(super) fn pass(
-        &self,
+        &mut self,
         arch: Arch,
         a: &[f64],
         u: &[[T; WIDTH]],
         n: usize,
     ) -> (Vec<f64>, Vec<f64>) {
+        let store: &[Stack<T>] = self.store.as_ref().map_or(&[], |store| store.as_chunks().0);
         let blocks = Blocks::summing(a.len(), self.stacks * ROWS * WIDTH, n);
         let mut row_sums = vec![0.0; a.len()];
-        let tasks = self.bands.chunks(blocks.rows() / ROWS).zip(a.chunks(blocks.rows()));
-        let columns =
-            in_parallel(tasks.zip(row_sums.chunks_mut(blocks.rows())), |((bands, a), z)| {
-                dispatch!(arch, |simd| self.sweep_block(simd, bands, (a, u), z))
-            });
-        (row_sums, add_up(columns, n))
+        let inputs = self.bands.chunks(blocks.rows() / ROWS).zip(a.chunks(blocks.rows()));
+        let sums = row_sums
+            .chunks_mut(blocks.rows())
+            .zip(self.column_sums.for_blocks(blocks.ranges().len()));
+        in_parallel(inputs.zip(sums), |((bands, a), sums)| {
+            dispatch!(arch, |simd| Self::sweep_block(simd, store, bands, (a, u), sums));
+        });
+        (row_sums, self.column_sums.total(n))
     }
 
     #[inline(always)]
     fn sweep_block<S: Isa>(
-        &self,
         simd: S,
+        store: &[Stack<T>],
         bands: &[Band],
         (a, u): (&[f64], &[[T; WIDTH]]),
-        row_sums: &mut [f64],
-    ) -> Vec<f64> {
-        let store: &[Stack<T>] = self.store.as_ref().map_or(&[], |store| store.as_chunks().0);
-        let (zero, mut columns) = (Tile::of(simd, 0.0), ColumnSums::new(u.len()));
+        (row_sums, columns): (&mut [f64], &mut ColumnSums<T>),
+    ) {
+        columns.start(u.len());
         for (k, (band, z)) in bands.iter().zip(row_sums.chunks_mut(ROWS)).enumerate() {
             let stacks = &store[band.offset..][..band.positions.len()];
             // Each of the two loops fetches half of the next band, so memory never idles.
-            let mut ahead = Lookahead::new(&store[bands.get(k + 1).unwrap_or(band).offset..]);
+            let next = bands.get(k + 1).unwrap_or(band);
+            let mut ahead = Lookahead::new(&store[next.offset..]);
+            next.positions.chunks(CACHE_LINE / size_of::<u32>()).for_each(|line| prefetch(line.as_ptr()));
 
             let mut totals = [0.0; ROWS];
             for (stacks, positions) in
                 stacks.chunks(SHORT_SUM).zip(band.positions.chunks(SHORT_SUM))
             {
-                let mut sums = [zero; ROWS];
+                let mut sums = [Dot::new(simd); ROWS];
                 for (stack, &position) in stacks.iter().zip(positions) {
                     ahead.fetch_half();
                     let u = Tile::load(simd, &u[position as usize]);
                     for r in 0..ROWS {
-                        sums[r] = Tile::load(simd, &stack[r]).mul_add(u, sums[r]);
+                        sums[r].add(Tile::load(simd, &stack[r]), u);
                     }
                 }
                 for r in 0..ROWS {
@@ -128,7 +133,7 @@ impl<T: Lane> Banded<T> {
                 }
             }
 
-            let mut shares = [zero; ROWS];
+            let mut shares = [Tile::of(simd, 0.0); ROWS];
             for (r, z) in z.iter_mut().enumerate() {
                 *z = totals[r];
                 shares[r] = Tile::of(simd, a[k * ROWS + r] / totals[r]);
@@ -143,7 +148,7 @@ impl<T: Lane> Banded<T> {
                 sums[position as usize] = sum.values();
             }
         }
-        columns.finish()
+        columns.carry();
     }
 }
 
@@ -158,10 +163,11 @@ impl<T> Lookahead<T> {
 
     #[inline(always)]
     fn fetch_half(&mut self) {
-        const LINE: usize = 64;
-        for _ in 0..size_of::<Stack<T>>() / 2 / LINE {
+        // Asking for every line would crowd out the loads; the processor fetches those between.
+        const STRIDE: usize = 2 * CACHE_LINE;
+        for _ in 0..size_of::<Stack<T>>() / 2 / STRIDE {
             prefetch(self.0);
-            self.0 = self.0.wrapping_byte_add(LINE);
+            self.0 = self.0.wrapping_byte_add(STRIDE);
         }
     }
 }

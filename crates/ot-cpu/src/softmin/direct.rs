@@ -7,7 +7,7 @@ use super::Pass;
 use super::softmax::{ColumnWeights, NEGLIGIBLE, SoftRow, Softmax};
 use crate::rows::Rows;
 use crate::simd::{Isa, Lane, Tile, dispatch, tiles_for};
-use crate::sums::{ColumnSums, add_up};
+use crate::sums::{BlockSums, ColumnSums};
 
 /// Sweeps every row, with masses `a`.
 pub(super) fn pass<T: Lane>(softmax: &Softmax<T>, a: &[f64], wants_cost: bool) -> Pass {
@@ -51,21 +51,20 @@ fn sweep<T: Lane>(softmax: &Softmax<T>, chosen: Chosen, wants_cost: bool) -> Pas
     };
     let work = softmax.rows.work().div_ceil(m).saturating_mul(count * WORK_PER_ENTRY);
     let (blocks, mut f) = (Blocks::summing(count, work, n), vec![0.0; count]);
-    let (densities, costs): (Vec<_>, Vec<_>) =
-        in_parallel(blocks.ranges().zip(f.chunks_mut(blocks.rows())), |(block, f)| {
-            dispatch!(softmax.rows.arch, |simd| sweep_block(
-                simd,
-                softmax,
-                (chosen, block.start),
-                f,
-                wants_cost
-            ))
-        })
-        .into_iter()
-        .unzip();
+    let mut densities = BlockSums::new();
+    let results = f.chunks_mut(blocks.rows()).zip(densities.for_blocks(blocks.ranges().len()));
+    let costs = in_parallel(blocks.ranges().zip(results), |(block, results)| {
+        dispatch!(softmax.rows.arch, |simd| sweep_block(
+            simd,
+            softmax,
+            (chosen, block.start),
+            results,
+            wants_cost
+        ))
+    });
     Pass {
         row_potentials: f,
-        densities: add_up(densities, n),
+        densities: densities.total(n),
         lost: softmax.threshold,
         cost: wants_cost.then(|| accurate_sum(costs)),
     }
@@ -76,12 +75,13 @@ fn sweep_block<S: Isa, T: Lane>(
     simd: S,
     softmax: &Softmax<T>,
     (chosen, first): (Chosen, usize),
-    f: &mut [f64],
+    (f, densities): (&mut [f64], &mut ColumnSums<T>),
     wants_cost: bool,
-) -> (Vec<f64>, f64) {
+) -> f64 {
     let in_order = if matches!(chosen, Chosen::Every(_)) { first..first + f.len() } else { 0..0 };
     let (mut cursor, mut soft) = (softmax.rows.cursor(in_order), SoftRow::new());
-    let (mut densities, mut cost) = (ColumnSums::new(tiles_for(softmax.rows.shape().1)), 0.0);
+    let mut cost = 0.0;
+    densities.start(tiles_for(softmax.rows.shape().1));
     for (k, f) in (first..).zip(f) {
         let (i, mass) = match chosen {
             Chosen::Every(a) => (k, a[k]),
@@ -96,5 +96,6 @@ fn sweep_block<S: Isa, T: Lane>(
             sums[position] = Tile::load(simd, values).mul_add(share, sum).values();
         }
     }
-    (densities.finish(), cost)
+    densities.carry();
+    cost
 }

@@ -153,7 +153,7 @@ fn estimate(resident: &Resident, softmax: &Softmax<f64>) -> (usize, usize) {
     const BAND: usize = Blocks::ALIGNMENT;
     let m = resident.rows.shape().0;
     let bands = m.div_ceil(BAND);
-    let stride = bands.div_ceil((bands / 16).clamp(2, 32));
+    let stride = bands.div_ceil((bands / 16).clamp(2, 24));
     let (mut cursor, mut soft, mut positions) =
         (resident.rows.cursor(0..0), SoftRow::new(), Vec::new());
     let (mut tiles, mut entries, mut sampled) = (0, 0, 0);

@@ -63,7 +63,7 @@ impl<T: Lane> Scattered<T> {
     pub(super) fn pass(&self, a: &[f64], u: &[f64]) -> (Vec<f64>, Vec<f64>) {
         let (row_sums, columns): (Vec<_>, Vec<_>) =
             in_parallel(&self.blocks, |block| block.sweep(a, u)).into_iter().unzip();
-        (row_sums.concat(), add_up(columns, u.len()))
+        (row_sums.concat(), add_up(columns.iter().map(Vec::as_slice), u.len()))
     }
 }
 

@@ -16,7 +16,7 @@ use super::softmax::ColumnWeights;
 use crate::simd::{Isa, Tile, WIDTH, dispatch, tiles_for};
 
 /// Lines that are convolved together, to share the loads of the kernel.
-const LINES: usize = Blocks::ALIGNMENT;
+const LINES: usize = 4;
 /// A sum above 2 to this power has lost nothing to the terms that were flushed to zero.
 const ACCURATE: f64 = -430.0;
 

@@ -68,7 +68,7 @@ impl<K: Sync> Prepared<'_, K> {
     fn sample(&self) -> Vec<(usize, usize, f64)> {
         let (m, n) = self.cost.shape();
         let (mut reader, mut sample) = (CostReader::new(&self.cost), Vec::new());
-        for i in (0..m).step_by(m.div_ceil(SAMPLED_ROWS)) {
+        for i in (0..m).step_by(m.div_ceil(SAMPLED_ROWS.min(4 + m / 16))) {
             if self.cost.may_forbid() {
                 reader.allowed(i, |j, cost| sample.push((i, j, cost)));
             } else {
@@ -82,14 +82,19 @@ impl<K: Sync> Prepared<'_, K> {
 
 /// The largest member of each well-separated cluster of reduced costs, ascending.
 fn levels(sample: &[(usize, usize, f64)], f: &[f64], g: &[f64]) -> Vec<f64> {
-    let mut largest_by_exponent = vec![0.0_f64; 1 << 11];
-    for &(i, j, cost) in sample {
-        let reduced = cost - f[i] - g[j];
-        // Anything smaller is the rounding error of a tie.
-        if reduced.is_normal() && reduced > 1e-13 * cost.abs().max(f[i].abs()) {
-            let largest = &mut largest_by_exponent[(reduced.to_bits() >> 52) as usize];
-            *largest = reduced.max(*largest);
-        }
+    // Anything smaller is the rounding error of a tie.
+    let is_real = |reduced: f64, size: f64| reduced.is_normal() && reduced > 1e-13 * size;
+    let reduced =
+        sample.iter().map(|&(i, j, cost)| (cost - f[i] - g[j], cost.abs().max(f[i].abs())));
+    let reduced: Vec<f64> =
+        reduced.filter(|&(reduced, size)| is_real(reduced, size)).map(|pair| pair.0).collect();
+    let exponent = |value: &f64| (value.to_bits() >> 52) as usize;
+    let lowest = reduced.iter().map(exponent).min().unwrap_or(0);
+    let mut largest_by_exponent =
+        vec![0.0_f64; reduced.iter().map(exponent).max().unwrap_or(0) + 1 - lowest];
+    for value in &reduced {
+        let largest = &mut largest_by_exponent[exponent(value) - lowest];
+        *largest = value.max(*largest);
     }
     largest_by_exponent.retain(|&largest| largest > 0.0);
     let clusters = largest_by_exponent.chunk_by(|small, large| *large < small * OUTLIER_RATIO);
