@@ -14,8 +14,8 @@ use crate::{Context, checker};
 
 /// The peers' methods for a stored cost, in their likely order at a large ε and at a small one.
 const SCALING_FIRST: [&str; 9] = [
-    "ott kernel momentum",
     "ot.sinkhorn sinkhorn",
+    "ott kernel momentum",
     "ott kernel",
     "ot.sinkhorn sinkhorn_stabilized",
     "regot sinkhorn_splr",

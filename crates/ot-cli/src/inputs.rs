@@ -6,7 +6,7 @@ use anyhow::{Result, anyhow, bail};
 use clap::{Args, ValueEnum};
 use ot_core::ndarray::{Array1, Array2, ArrayD};
 use ot_core::toolkit::accurate_sum;
-use ot_core::{Cost, Error, Metric, Precision, Problem, Real, Side};
+use ot_core::{Cost, Error, Metric, Precision, Problem, Side};
 use ot_io::Matrix;
 
 use crate::reading::Reading;
@@ -70,8 +70,7 @@ pub(crate) struct Data {
 enum Geometry {
     Points([Array2<f64>; 2]),
     Grid(Vec<usize>),
-    Singles(Matrix<f32>),
-    Doubles(Matrix<f64>),
+    Costs(Matrix<f64>),
 }
 
 impl Inputs {
@@ -83,10 +82,8 @@ impl Inputs {
     pub(crate) fn read(&self, reading: &Reading, precision: Precision) -> Result<Data> {
         let mut histograms = None;
         let geometry = match (&self.cost, &self.source, &self.target) {
-            (Some(path), ..) if precision == Precision::Single => {
-                Geometry::Singles(reading.read(|r| r.cost(path))?)
-            }
-            (Some(path), ..) => Geometry::Doubles(reading.read(|r| r.cost(path))?),
+            // In either precision, the answer is checked against the costs as the file has them.
+            (Some(path), ..) => Geometry::Costs(reading.read(|r| r.cost(path))?),
             (None, Some(x), Some(y)) if self.grid => {
                 let (shape, rows) = read_grids(reading, &[x, y])?;
                 histograms = Some([rows.row(0).to_owned(), rows.row(1).to_owned()]);
@@ -193,38 +190,26 @@ fn normalized(weights: Array1<f64>) -> Array1<f64> {
 
 impl Geometry {
     fn shape(&self) -> (usize, usize) {
-        fn of<T>(matrix: &Matrix<T>) -> (usize, usize) {
-            match matrix {
-                Matrix::Dense(matrix) => matrix.dim(),
-                Matrix::Sparse(matrix) => matrix.shape(),
-                _ => (0, 0),
-            }
-        }
         match self {
             Self::Points([x, y]) => (x.nrows(), y.nrows()),
             Self::Grid(shape) => (shape.iter().product(), shape.iter().product()),
-            Self::Singles(matrix) => of(matrix),
-            Self::Doubles(matrix) => of(matrix),
+            Self::Costs(Matrix::Dense(matrix)) => matrix.dim(),
+            Self::Costs(Matrix::Sparse(matrix)) => matrix.shape(),
+            Self::Costs(_) => (0, 0),
         }
     }
 }
 
 impl Data {
     pub(crate) fn problem(&self) -> ot_core::Result<Problem<'_>> {
-        fn of<T: Real>(matrix: &Matrix<T>) -> ot_core::Result<Cost<'_>> {
-            match matrix {
-                Matrix::Dense(matrix) => Cost::dense(matrix),
-                Matrix::Sparse(matrix) => {
-                    Cost::sparse(matrix.shape(), matrix.entries().iter().copied())
-                }
-                _ => Err(Error::unsupported("this kind of matrix cannot be a cost")),
-            }
-        }
         let cost = match &self.geometry {
             Geometry::Points([x, y]) => Cost::points(x, y, self.metric),
             Geometry::Grid(shape) => Cost::grid(shape, self.metric),
-            Geometry::Singles(matrix) => of(matrix),
-            Geometry::Doubles(matrix) => of(matrix),
+            Geometry::Costs(Matrix::Dense(matrix)) => Cost::dense(matrix),
+            Geometry::Costs(Matrix::Sparse(matrix)) => {
+                Cost::sparse(matrix.shape(), matrix.entries().iter().copied())
+            }
+            Geometry::Costs(_) => Err(Error::unsupported("this kind of matrix cannot be a cost")),
         };
         Problem::new(cost?.with_precision(self.precision), &self.weights[0], &self.weights[1])
     }

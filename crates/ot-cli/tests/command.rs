@@ -144,6 +144,13 @@ fn entropic_transport_with_zero_weights() {
 }
 
 #[test]
+fn single_precision_is_checked_against_the_costs_as_given() {
+    let folder = Folder::with(&[("big.csv", "100000000,100000001\n100000001,100000000\n")]);
+    folder.run("solve --cost big.csv --reg 1 --dtype f32 --plan p.npy", 0);
+    assert!((folder.matrix("p.npy")[[0, 0]] - 0.365_529).abs() < 1e-4);
+}
+
+#[test]
 fn grids_divergences_and_barycenters() {
     let folder =
         Folder::with(&[("g.csv", "7,0,0\n0,0,0\n0,0,0\n"), ("h.csv", "0,0,0\n0,0,0\n0,0,2\n")]);

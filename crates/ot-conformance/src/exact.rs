@@ -22,6 +22,21 @@ pub(crate) const CHECKS: &[Check<Exact>] = &[
             .dense(array![[1.0, 1e12], [2.0, 3.0]], &[0.75, 0.25], &[0.5, 0.5], 0.25e12 + 1.25)
             .map(drop)
     }),
+    ("a light point that is far away", |suite| {
+        for light in [1e-15, 1e-25] {
+            let costs = array![[1.0, 2.0], [1e30, 2e30]];
+            let optimum = 1.5 + light * 1e30;
+            suite.dense(costs.t().to_owned(), &[0.5, 0.5], &[1.0, light], optimum)?;
+            suite.dense(costs, &[1.0, light], &[0.5, 0.5], optimum)?;
+        }
+        Ok(())
+    }),
+    ("potentials far larger than the optimum", |suite| {
+        suite.uniform(array![[0.0, -1.0], [2.0, 0.0]], 0.0)?;
+        let (cost, excess) = (Cost::owned(array![[0.0, 1.0], [1.0, 0.0]])?, 2_f64.powi(-27));
+        let problem = Problem::new(cost, &[0.5 + excess, 0.5 - excess], &[0.5, 0.5])?;
+        suite.finds(&problem, excess, 1e-6).map(drop)
+    }),
     ("negative costs", |suite| suite.uniform(three_by_three() - 10.0, -25.0 / 3.0)),
     ("tiny costs", |suite| suite.uniform(three_by_three() * 1e-16, 5.0 / 3.0 * 1e-16)),
     ("forbidden pairs", |suite| {

@@ -14,7 +14,7 @@ pub fn matrix<K>(problem: &Problem<K>) -> Array2<f64> {
 /// The plan is feasible, the potentials are dual feasible and give the lower bound, every figure is
 /// true, and `Converged` means that the relative gap is within `tolerance`.
 pub fn exact(problem: &Problem, solution: &Solution, tolerance: f64) -> Verdict {
-    let (costs, _, magnitude) = figures(problem, solution, 1e-12)?;
+    let (costs, plan, magnitude) = figures(problem, solution, 1e-12)?;
     ensure!(solution.marginal_error() <= 2e-6, "the plan is not feasible");
     ensure!(solution.objective() == solution.cost(), "the objective is not the cost");
 
@@ -33,7 +33,12 @@ pub fn exact(problem: &Problem, solution: &Solution, tolerance: f64) -> Verdict 
     );
     let gap = solution.cost() - bound;
     ensure!(gap >= 0.0, "the lower bound exceeds the cost");
-    let allowed = tolerance * solution.cost().abs() + (1e-12 * size).min(2e-9 * magnitude);
+    // Large potentials excuse a gap only if the costs that matter are as large.
+    let paid = costs.iter().zip(&plan).filter(|pair| *pair.1 > 0.0).map(|pair| pair.0.abs());
+    let minima = costs.fold_axis(Axis(1), f64::MAX, |least, &cost| least.min(cost));
+    let inherent = paid.fold(0.0, f64::max) * problem.mass() + a.dot(&minima.abs());
+    let allowed =
+        tolerance * solution.cost().abs() + (1e-12 * size).min(2e-9 * magnitude + 1e-13 * inherent);
     ensure!(!solution.is_converged() || gap <= allowed, "converged with a gap of {gap:e}");
     Ok(())
 }

@@ -45,6 +45,9 @@ impl Sweeps for Resident<'_> {
     }
 
     fn column_softmins(&self, f: &[f64], a: &[f64], epsilon: f64) -> Result<Vec<f64>> {
+        if let Some(grid) = softmin::Separable::new(self.rows.cost(), &self.budget) {
+            return Ok(grid.column_softmins(self.rows.arch, f, a, epsilon));
+        }
         if let Some(rows) = self.transposed() {
             return Ok(softmin::row_softmins(rows, f, a, epsilon));
         }

@@ -3,9 +3,9 @@
 //! The paper's stopping quantities can be small while the cost is still far off, so they decide
 //! nothing here.
 
-use ot_core::Result;
 use ot_core::sweep::{Price, Sweeps};
-use ot_core::toolkit::{Certificate, Prepared, round};
+use ot_core::toolkit::{Budget, Certificate, Prepared, ROUNDING_BYTES, round};
+use ot_core::{Error, Result};
 
 use crate::splitting::Splitting;
 
@@ -13,6 +13,7 @@ pub(crate) struct Judge<'p, 'a> {
     prepared: &'p Prepared<'a>,
     sweeps: &'p dyn Sweeps,
     pub(crate) certificate: Certificate<'p, 'a>,
+    budget: Budget,
     assessments: u64,
     /// The iterates circle the optimum, so a mean of the recent g gives a far better bound.
     mean_potentials: Vec<f64>,
@@ -20,7 +21,11 @@ pub(crate) struct Judge<'p, 'a> {
 }
 
 impl<'p, 'a> Judge<'p, 'a> {
-    pub(crate) fn new(prepared: &'p Prepared<'a>, sweeps: &'p dyn Sweeps) -> Result<Self> {
+    pub(crate) fn new(
+        prepared: &'p Prepared<'a>,
+        sweeps: &'p dyn Sweeps,
+        budget: Budget,
+    ) -> Result<Self> {
         let mut certificate = Certificate::new(prepared);
         // No iterate reaches an optimum of zero exactly, but the row minima may.
         let zeros = vec![0.0; prepared.b().len()];
@@ -29,6 +34,7 @@ impl<'p, 'a> Judge<'p, 'a> {
             prepared,
             sweeps,
             certificate,
+            budget,
             assessments: 0,
             mean_potentials: zeros,
             samples: 0,
@@ -51,7 +57,6 @@ impl<'p, 'a> Judge<'p, 'a> {
         tolerance: f64,
         is_last: bool,
     ) -> Result<f64> {
-        const SPARE_PAIRS_PER_ROW: usize = 8;
         /// Rounding costs far more than a sweep. It happens at least this often all the same.
         const ROUNDING_PERIOD: u64 = 6;
         let (_, latest) = splitting.potentials();
@@ -63,11 +68,26 @@ impl<'p, 'a> Judge<'p, 'a> {
 
         let estimate = splitting.corrected_cost();
         let is_close = estimate - self.certificate.lower_bound() <= tolerance * estimate.abs();
-        if is_last || is_close || self.assessments.is_multiple_of(ROUNDING_PERIOD) {
-            let spare = self.sweeps.price(&Price::pairs(&g).limit(SPARE_PAIRS_PER_ROW))?.pairs;
-            self.certificate.offer_plan(round(self.prepared, &splitting.plan()?, &spare, (&f, &g)));
+        // The first iterate may be dense, and is seldom optimal.
+        let is_due = self.assessments % ROUNDING_PERIOD == 1;
+        if is_last || is_close || is_due {
+            match self.round(splitting, (&f, &g)) {
+                // The iterates grow sparser, so a later one may fit.
+                Err(Error::Memory { .. }) if !is_last => {}
+                outcome => outcome?,
+            }
         }
         self.assessments += 1;
         Ok(self.certificate.upper_bound() - self.certificate.lower_bound())
+    }
+
+    fn round(&mut self, splitting: &Splitting, (f, g): (&[f64], &[f64])) -> Result<()> {
+        const SPARE_PAIRS_PER_ROW: usize = 8;
+        let spare = self.sweeps.price(&Price::pairs(g).limit(SPARE_PAIRS_PER_ROW))?.pairs;
+        let plan = splitting.plan()?;
+        let _room =
+            self.budget.reserve("rounding the plan", plan.len() + spare.len(), ROUNDING_BYTES)?;
+        self.certificate.offer_plan(round(self.prepared, &plan, &spare, (f, g)));
+        Ok(())
     }
 }

@@ -105,7 +105,7 @@ impl Solver for Drot {
         self.drive(problem, |run, prepared, sweeps| {
             let start = Start::new(self, run, prepared)?;
             let mut splitting = Splitting::new(self, start, prepared, sweeps, run.budget())?;
-            let mut judge = Judge::new(prepared, sweeps)?;
+            let mut judge = Judge::new(prepared, sweeps, run.budget().clone())?;
             let (mut plateau, mut next_check) = (Plateau::new(PATIENCE), 0);
             let mut stopped = run.record(0, f64::INFINITY);
             loop {

@@ -1,7 +1,9 @@
 //! Exact transport to within ε by an entropic solver: Algorithms 3 and 5 of the PDASMD paper.
 
 use ot_core::sweep::Price;
-use ot_core::toolkit::{Certificate, Defaults, Parts, Prepared, Run, SparseMatrix, Twins, round};
+use ot_core::toolkit::{
+    Certificate, Defaults, Parts, Prepared, ROUNDING_BYTES, Run, SparseMatrix, Twins, round,
+};
 use ot_core::{
     Configure, Entropic, Error, Options, Plan, Problem, Result, Solution, Solver, Status,
 };
@@ -66,7 +68,13 @@ impl<S: Solver<Entropic> + Configure + Clone> Solver for Approximation<S> {
                     let prices = certificate
                         .price(&*sweeps, &Price::pairs(smooth.target_potentials()).limit(8))?;
                     let g = certificate.tighten(&*sweeps, &prices.minima)?;
-                    let plan = heavy_entries(run, smooth.plan(), epsilon / (64.0 * largest))?;
+                    let plan = match heavy_entries(run, smooth.plan(), epsilon / (64.0 * largest)) {
+                        // A plan that was cut short may be dense. Rounding can do without it.
+                        Err(Error::Memory { .. }) if !smooth.is_converged() => {
+                            SparseMatrix::from_entries(prepared.cost().shape(), Vec::new())
+                        }
+                        plan => plan?,
+                    };
                     certificate.offer_plan(round(
                         &prepared,
                         &plan,
@@ -118,15 +126,13 @@ impl<S: Solver<Entropic> + Configure + Clone> Approximation<S> {
 
 /// The plan, of mass 1, without light entries that together hold at most `dropped`.
 fn heavy_entries(run: &Run, plan: &Plan, dropped: f64) -> Result<SparseMatrix> {
-    /// Rounding keeps several lists of the entries.
-    const BYTES_PER_ENTRY: usize = 80;
     let (m, n) = plan.shape();
     let (mut heavy, least) = (SparseMatrix::with_width(n), dropped / m as f64 / n as f64);
-    let mut room = run.budget().reserve("the entries of the entropic plan", 0, BYTES_PER_ENTRY)?;
+    let mut room = run.budget().reserve("the entries of the entropic plan", 0, ROUNDING_BYTES)?;
     for row in plan.rows() {
         row.into_iter().filter(|entry| entry.1 >= least).for_each(|(j, mass)| heavy.push(j, mass));
         heavy.end_row();
-        room.resize(heavy.len(), BYTES_PER_ENTRY)?;
+        room.resize(heavy.len(), ROUNDING_BYTES)?;
     }
     Ok(heavy)
 }

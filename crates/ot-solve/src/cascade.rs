@@ -5,6 +5,7 @@ use ot_core::toolkit::{Parts, Prepared, Run, Twins};
 use ot_core::{Configure, Entropic, Options, Problem, Result, Solution, Solver, Status, WarmStart};
 use ot_cpu::Cpu;
 
+use crate::pyramid::Halved;
 use crate::{AccSinkhorn, Simplex};
 
 /// Each level has this many times fewer points than the next.
@@ -16,8 +17,18 @@ const SMALL_WITHOUT_GEOMETRY: usize = 128 * 128;
 const SMALL_ENTROPIC: usize = 500 * 500;
 
 pub(crate) fn exact<'a>(run: &Run, problem: &Problem<'a>) -> Result<Solution<'a>> {
-    // The levels share the cost, so one that is slow to compute is computed here, once.
-    let stored = Cpu::new().store(problem.cost(), run.budget());
+    // The levels share the cost, so one that is slow to compute is computed here, once. A matrix
+    // would hide repeated points, though, and merging those may save much more.
+    let (m, n) = problem.cost().shape();
+    let is_worth_storing = m.saturating_mul(n) > SMALL_WITHOUT_GEOMETRY
+        && match problem.cost().layout() {
+            Layout::Points(points) if !points.is_spatial() => {
+                let (rows, columns) = Prepared::exact(problem, Twins::Merge)?.cost().shape();
+                rows.saturating_mul(columns) > m.saturating_mul(n) / 2
+            }
+            _ => true,
+        };
+    let stored = is_worth_storing.then(|| Cpu::new().store(problem.cost(), run.budget())).flatten();
     let problem = match &stored {
         Some((cost, _)) => {
             Problem::new(cost.clone(), problem.source_weights(), problem.target_weights())?
@@ -68,15 +79,33 @@ fn entropic_start(run: &Run, problem: &Problem<Entropic>) -> Result<Option<(Star
     if m.saturating_mul(n) <= SMALL_ENTROPIC || problem.cost().may_forbid() {
         return Ok(None);
     }
+    let solve_coarser = |smaller| {
+        let options = run.delegate().tolerance((run.tolerance() / 4.0).max(1e-4));
+        entropic_level(entropic_start(run, &smaller)?, options, &smaller)
+    };
+    if let Some(grid) = Halved::separable_shape(problem.cost()) {
+        let halved = Halved::new(problem, grid)?;
+        let solution = solve_coarser(halved.problem.clone())?;
+        let start = Start::at(&halved.refine(solution.target_potentials()), &solution);
+        return Ok(Some((start, halved.problem.epsilon() * halved.unit)));
+    }
+
     let prepared = Prepared::entropic(problem, Twins::Merge)?;
     let Some(coarse) = prepared.coarsened(COARSENING)? else { return Ok(None) };
     // Below its blur, the coarse problem says nothing about the fine one.
     let epsilon = problem.epsilon().max(coarse.blur());
-    let smaller = coarse.problem().entropic(epsilon)?;
-    let options = run.delegate().tolerance((run.tolerance() / 4.0).max(1e-4));
-    let solution = entropic_level(entropic_start(run, &smaller)?, options, &smaller)?;
+    let solution = solve_coarser(coarse.problem().entropic(epsilon)?)?;
     let g = coarse.refine(run, solution.source_potentials(), Some(epsilon))?;
-    Ok(Some((Start::new(&prepared, &g, &solution), epsilon)))
+    // Outliers can make the blur, and so the potentials, too large to resolve at the finer ε.
+    let noise =
+        f64::EPSILON * g.iter().fold(0.0, |top: f64, g| top.max(g.abs())) / problem.epsilon();
+    let is_usable =
+        noise <= run.tolerance().max(1e-12) / 4.0 || is_interruption(&solution.status());
+    Ok(is_usable.then(|| (Start::new(&prepared, &g, &solution), epsilon)))
+}
+
+fn is_interruption(status: &Status) -> bool {
+    matches!(status, Status::Cancelled | Status::TimeLimit)
 }
 
 /// What a coarser level hands to a finer one.
@@ -89,10 +118,12 @@ struct Start {
 impl Start {
     fn new<K>(prepared: &Prepared<K>, g: &[f64], coarser: &Solution) -> Self {
         let (_, g) = prepared.original_potentials(&vec![0.0; prepared.a().len()], g);
-        let is_interruption =
-            |status: &Status| matches!(status, Status::Cancelled | Status::TimeLimit);
+        Self::at(&g, coarser)
+    }
+
+    fn at(g: &[f64], coarser: &Solution) -> Self {
         Self {
-            potentials: WarmStart::from_potentials(&g),
+            potentials: WarmStart::from_potentials(g),
             interruption: Some(coarser.status()).filter(is_interruption),
         }
     }

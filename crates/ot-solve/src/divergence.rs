@@ -2,7 +2,7 @@
 
 use ot_core::ndarray::{ArrayView2, AsArray, Dimension, Ix1, Ix2};
 use ot_core::sweep::{Softmin, Softmins};
-use ot_core::toolkit::{Defaults, Plateau, Prepared, Run, Twins, l1_distance};
+use ot_core::toolkit::{Defaults, Plateau, Prepared, Run, Twins, dot, l1_distance};
 use ot_core::{
     Configure, Entropic, Error, Metric, Options, Problem, Real, Result, Side, Solution, Solver,
     Status, WarmStart,
@@ -82,9 +82,24 @@ impl<S: Solver<Entropic> + Configure + Clone> SinkhornDivergence<S> {
                 Ok(solution)
             };
             let solutions = [between, solve_within(&sources)?, solve_within(&targets)?];
-            Ok(Divergence { solutions, iterations: run.iterations() })
+            let [between, sources, targets] = [(0, problem), (1, &sources), (2, &targets)]
+                .map(|(k, problem)| dual_value(problem, &solutions[k]));
+            let value = between - sources.midpoint(targets);
+            Ok(Divergence { value, solutions, iterations: run.iterations() })
         })
     }
+}
+
+/// The objective, less terms in the mass alone. It is taken from the potentials, where its error is
+/// of second order in the marginal error: the divergence may be a tiny difference of three of these.
+fn dual_value(problem: &Problem<Entropic>, solution: &Solution) -> f64 {
+    let (epsilon, mass) = (problem.epsilon(), problem.mass());
+    let value = dot(problem.source_weights(), solution.source_potentials())
+        + dot(problem.target_weights(), solution.target_potentials())
+        + epsilon * mass * mass.ln();
+    // At a huge ε the entropic term is tiny, and smaller than the rounding of the potentials.
+    let rounding = 64.0 * f64::EPSILON * epsilon * mass * (1.0 + mass.ln().abs());
+    if (value - solution.cost()).abs() <= rounding { solution.cost() } else { value }
 }
 
 /// Averages g with its soft c-transform. On a symmetric problem that converges in a few steps at any
@@ -112,6 +127,7 @@ fn symmetric_potentials(run: &mut Run, problem: &Problem<Entropic>) -> Result<Wa
 /// A Sinkhorn divergence, and the three solutions behind it.
 #[derive(Clone, Debug)]
 pub struct Divergence<'a> {
+    value: f64,
     solutions: [Solution<'a>; 3],
     iterations: u64,
 }
@@ -119,8 +135,7 @@ pub struct Divergence<'a> {
 impl<'a> Divergence<'a> {
     /// S(a, b).
     pub fn value(&self) -> f64 {
-        let [between, sources, targets] = &self.solutions;
-        between.objective() - sources.objective().midpoint(targets.objective())
+        self.value
     }
 
     /// `Converged` if all three solves are, and else the status of the first that is not.

@@ -32,6 +32,7 @@ mod cascade;
 mod divergence;
 mod gradient;
 mod line;
+mod pyramid;
 mod registry;
 
 pub use approximation::Approximation;

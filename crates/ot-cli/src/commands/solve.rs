@@ -1,6 +1,6 @@
 //! `ot solve`.
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use clap::Args;
 use ot_core::{Configure, Options, Problem, Solution, Solver, Status};
 use ot_solve::{Approximation, point_gradients, weight_gradients};
@@ -29,6 +29,8 @@ pub(crate) struct Arguments {
     /// Exact transport to within this cost, by rounding the plan of an entropic solver
     #[arg(long, value_name = "E", allow_negative_numbers = true, conflicts_with_all = ["reg", "tol"])]
     approximate: Option<f64>,
+    #[arg(long, hide = true, value_name = "R")]
+    unbalanced: Option<String>,
     #[command(flatten)]
     choice: Choice,
     #[command(flatten)]
@@ -64,6 +66,7 @@ impl Arguments {
     }
 
     fn method(&self) -> Result<Method> {
+        ensure!(self.unbalanced.is_none(), "--unbalanced: this build has no unbalanced solver");
         Ok(if let Some(epsilon) = self.reg {
             let solver = self.choice.entropic()?;
             Box::new(move |options, problem| {

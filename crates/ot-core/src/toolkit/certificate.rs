@@ -1,5 +1,6 @@
 //! Proof that a plan is nearly optimal: its cost from above, and dual potentials from below.
 
+use super::rounding::serve_light_points;
 use super::{CostReader, Prepared, Run, SparseMatrix, accurate_sum, dot, l1_distance};
 use crate::sweep::{Price, Prices, Sweeps};
 use crate::{Error, Exact, Result, Solution, Status};
@@ -11,6 +12,8 @@ pub struct Certificate<'p, 'a> {
     primal: Option<Primal>,
     dual: Option<Dual>,
     allowance: f64,
+    /// The mean size of the row minima, once they have been seen.
+    row_minima: f64,
 }
 
 #[derive(Debug)]
@@ -19,6 +22,8 @@ struct Primal {
     cost: f64,
     /// ⟨|C|, P⟩.
     magnitude: f64,
+    /// The largest |Cᵢⱼ| that the plan pays.
+    dearest: f64,
 }
 
 #[derive(Debug)]
@@ -35,13 +40,14 @@ struct Dual {
 const FEASIBLE: f64 = 1e-11;
 /// The rounding error of the two sums, as a share of their magnitudes.
 const ROUNDING: f64 = 32.0 * f64::EPSILON;
-/// Potentials that dwarf the cost round badly. They may excuse only this share of ⟨|C|, P⟩.
+/// Potentials that dwarf the cost round badly. They may excuse only this share of ⟨|C|, P⟩, unless
+/// the costs that the plan pays, or the row minima, make them that large.
 const LARGEST_EXCUSE: f64 = 1e-9;
 
 impl<'p, 'a> Certificate<'p, 'a> {
     /// A certificate with neither bound yet.
     pub fn new(problem: &'p Prepared<'a, Exact>) -> Self {
-        Self { problem, primal: None, dual: None, allowance: 0.0 }
+        Self { problem, primal: None, dual: None, allowance: 0.0, row_minima: 0.0 }
     }
 
     /// Lets a gap of `allowance`, in units of cost at mass 1, count as none.
@@ -54,15 +60,22 @@ impl<'p, 'a> Certificate<'p, 'a> {
     pub fn offer_plan(&mut self, plan: SparseMatrix) -> bool {
         let (rows, columns) = plan.sums();
         let error = l1_distance(&rows, self.problem.a()) + l1_distance(&columns, self.problem.b());
+        if error.is_nan() || error > FEASIBLE {
+            return false;
+        }
+        let plan = match &self.dual {
+            Some(dual) => serve_light_points(self.problem, plan, (&dual.f, &dual.g)),
+            None => plan,
+        };
         let mut reader = CostReader::new(self.problem.cost());
-        let terms: Vec<f64> =
-            plan.entries().map(|(i, j, mass)| mass * reader.entry(i, j)).collect();
-        let cost = accurate_sum(terms.iter().copied());
-        let is_best = self.primal.as_ref().is_none_or(|best| cost <= best.cost);
-        let is_kept = error <= FEASIBLE && cost.is_finite() && is_best;
+        let paid: Vec<(f64, f64)> =
+            plan.entries().map(|(i, j, mass)| (mass, reader.entry(i, j))).collect();
+        let cost = accurate_sum(paid.iter().map(|(mass, cost)| mass * cost));
+        let is_kept = cost.is_finite() && self.primal.as_ref().is_none_or(|best| cost <= best.cost);
         if is_kept {
-            self.primal =
-                Some(Primal { plan, cost, magnitude: terms.iter().map(|t| t.abs()).sum() });
+            let magnitude = paid.iter().map(|(mass, cost)| mass * cost.abs()).sum();
+            let dearest = paid.iter().map(|(_, cost)| cost.abs()).fold(0.0, f64::max);
+            self.primal = Some(Primal { plan, cost, magnitude, dearest });
         }
         is_kept
     }
@@ -88,6 +101,9 @@ impl<'p, 'a> Certificate<'p, 'a> {
     pub fn offer_potentials(&mut self, f: &[f64], g: &[f64]) {
         let (a, b) = (self.problem.a(), self.problem.b());
         let magnitude = self.problem.magnitude(f, g);
+        if g.iter().all(|&g| g == 0.0) {
+            self.row_minima = magnitude;
+        }
         let bound = dot(a, f) + dot(b, g) - 4.0 * f64::EPSILON * magnitude;
         if bound.is_finite() && self.dual.as_ref().is_none_or(|best| bound > best.bound) {
             self.dual = Some(Dual { f: f.to_vec(), g: g.to_vec(), bound, magnitude });
@@ -107,11 +123,12 @@ impl<'p, 'a> Certificate<'p, 'a> {
     /// The gap beyond rounding error, over |cost|; +∞ while a bound is missing.
     pub fn relative_gap(&self) -> f64 {
         let (Some(primal), Some(dual)) = (&self.primal, &self.dual) else { return f64::INFINITY };
-        let rounding = ROUNDING * (primal.magnitude + dual.magnitude);
-        let gap = primal.cost
-            - dual.bound
-            - self.allowance
-            - rounding.min(LARGEST_EXCUSE * primal.magnitude);
+        let magnitude = primal.magnitude + dual.magnitude;
+        let inherent = ROUNDING * 8.0 * (primal.dearest + self.row_minima);
+        let rounding = (ROUNDING * magnitude).min(inherent.max(LARGEST_EXCUSE * primal.magnitude));
+        // A cost well under the bound belongs to a plan that is not feasible after all.
+        let shortfall = dual.bound - primal.cost - LARGEST_EXCUSE * magnitude;
+        let gap = (primal.cost - dual.bound - rounding).max(shortfall) - self.allowance;
         if gap <= 0.0 { 0.0 } else { gap / primal.cost.abs() }
     }
 

@@ -66,6 +66,9 @@ impl<'p, 'a> EntropicCheck<'p, 'a> {
         // ε log(Pᵢⱼ / aᵢbⱼ) = fᵢ + gⱼ − Cᵢⱼ turns the objective into a sum over the marginals.
         let objective = dot(self.problem.a(), f) + dot(&self.sums.column_sums, g);
         let cost = self.sums.cost.unwrap_or(f64::NAN);
+        // At a huge ε the entropic term is tiny, and smaller than the rounding of the potentials.
+        let is_lost = objective - cost <= 64.0 * f64::EPSILON * self.problem.epsilon();
+        let objective = if is_lost { cost } else { objective };
         self.problem.restore(run, status, (f, g), (cost, objective), self.error)
     }
 }

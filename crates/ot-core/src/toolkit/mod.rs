@@ -29,7 +29,7 @@ pub use entropic_check::EntropicCheck;
 pub use plateau::Plateau;
 pub use polytope::{marginal_error, project_onto_marginals};
 pub use prepared::{Coarse, Prepared, Twins};
-pub use rounding::round;
+pub use rounding::{ROUNDING_BYTES, round};
 pub use run::{Defaults, Run};
 pub use sums::{RunningSum, accurate_sum, dot, l1_distance};
 

@@ -7,6 +7,9 @@ use super::{CostReader, Prepared, SparseMatrix};
 /// dear that it would dominate the cost.
 pub(super) const DUST: f64 = 1e-14;
 
+/// About the bytes that [`round`] takes for each entry that it is given.
+pub const ROUNDING_BYTES: usize = 80;
+
 /// Makes the marginals of `plan` those of `problem`, at little extra cost.
 ///
 /// Rows and columns with too much mass are scaled down, as Altschuler, Weed and Rigollet do. Their
@@ -49,6 +52,53 @@ pub fn round(
     flow.plan()
 }
 
+/// Gives its weight to each point so light that it was lost in the rounding of the others'. No
+/// marginal error shows the loss, but a point that is far enough away can dominate the cost.
+pub(super) fn serve_light_points(
+    problem: &Prepared,
+    plan: SparseMatrix,
+    (f, g): (&[f64], &[f64]),
+) -> SparseMatrix {
+    let (a, b, (rows, columns)) = (problem.a(), problem.b(), plan.sums());
+    let is_off = |sum: f64, weight: f64| (sum - weight).abs() > 1e-6 * weight;
+    let weights = a.iter().chain(b);
+    if !rows.iter().chain(&columns).zip(weights).any(|(&sum, &weight)| is_off(sum, weight)) {
+        return plan;
+    }
+    let rescaled = |(i, j, mass): (usize, usize, f64)| {
+        let (sum, weight) = if a[i] <= b[j] { (rows[i], a[i]) } else { (columns[j], b[j]) };
+        (i, j, if is_off(sum, weight) { mass * (weight / sum) } else { mass })
+    };
+    let mut entries: Vec<_> = plan.entries().map(rescaled).collect();
+
+    // A point with no entry takes its cheapest partner among those that have some.
+    let mut reader = CostReader::new(problem.cost());
+    let mut cheapest_rows: Vec<_> =
+        (0..b.len()).filter(|&j| columns[j] == 0.0).map(|j| (j, f64::INFINITY, 0)).collect();
+    for i in 0..a.len() {
+        if rows[i] > 0.0 {
+            for (j, least, row) in &mut cheapest_rows {
+                let price = reader.entry(i, *j) - f[i];
+                if price < *least {
+                    (*least, *row) = (price, i);
+                }
+            }
+        } else {
+            let mut cheapest = (f64::INFINITY, None);
+            reader.allowed(i, |j, cost| {
+                if columns[j] > 0.0 && cost - g[j] < cheapest.0 {
+                    cheapest = (cost - g[j], Some(j));
+                }
+            });
+            entries.extend(cheapest.1.map(|j| (i, j, a[i])));
+        }
+    }
+    entries.extend(
+        cheapest_rows.into_iter().filter(|found| found.1.is_finite()).map(|(j, _, i)| (i, j, b[j])),
+    );
+    SparseMatrix::from_entries(plan.shape(), entries)
+}
+
 fn shrink(plan: &SparseMatrix, a: &[f64], b: &[f64]) -> Flow {
     let factors = |weights: &[f64], sums: Vec<f64>| -> Vec<f64> {
         weights.iter().zip(sums).map(|(weight, sum)| (weight / sum).min(1.0)).collect()
@@ -58,8 +108,10 @@ fn shrink(plan: &SparseMatrix, a: &[f64], b: &[f64]) -> Flow {
     plan.entries().for_each(|(i, j, mass)| column_sums[j] += mass * row_factors[i]);
     let column_factors = factors(b, column_sums);
     let mut flow = Flow::new(a, b);
-    plan.entries()
-        .for_each(|(i, j, mass)| flow.add(i, j, mass * row_factors[i] * column_factors[j]));
+    // Dust is the solver's noise, and says nothing about where a light point should go.
+    for (i, j, mass) in plan.entries().filter(|entry| entry.2 > DUST) {
+        flow.add(i, j, mass * row_factors[i] * column_factors[j]);
+    }
     flow
 }
 

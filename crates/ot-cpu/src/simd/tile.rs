@@ -15,12 +15,13 @@ pub(crate) fn tiles_for(len: usize) -> usize {
 }
 
 /// `values` as whole tiles, the last filled up with `fill`.
-pub(crate) fn padded<T: Lane>(values: impl IntoIterator<Item = f64>, fill: f64) -> Vec<[T; WIDTH]> {
-    let values = values.into_iter();
-    let mut flat = Vec::with_capacity(values.size_hint().0.next_multiple_of(WIDTH));
-    flat.extend(values.map(T::narrow));
-    flat.resize(flat.len().next_multiple_of(WIDTH), T::narrow(fill));
-    flat.as_chunks().0.to_vec()
+pub(crate) fn padded<T: Lane>(
+    values: impl ExactSizeIterator<Item = f64>,
+    fill: f64,
+) -> Vec<[T; WIDTH]> {
+    let mut tiles = vec![[T::narrow(fill); WIDTH]; tiles_for(values.len())];
+    tiles.as_flattened_mut().iter_mut().zip(values).for_each(|(to, from)| *to = T::narrow(from));
+    tiles
 }
 
 /// [`WIDTH`] numbers, with elementwise arithmetic.

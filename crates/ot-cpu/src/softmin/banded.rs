@@ -114,7 +114,9 @@ impl<T: Lane> Banded<T> {
             // Each of the two loops fetches half of the next band, so memory never idles.
             let next = bands.get(k + 1).unwrap_or(band);
             let mut ahead = Lookahead::new(&store[next.offset..]);
-            next.positions.chunks(CACHE_LINE / size_of::<u32>()).for_each(|line| prefetch(line.as_ptr()));
+            next.positions
+                .chunks(CACHE_LINE / size_of::<u32>())
+                .for_each(|line| prefetch(line.as_ptr()));
 
             let mut totals = [0.0; ROWS];
             for (stacks, positions) in

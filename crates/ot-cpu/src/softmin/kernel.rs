@@ -5,17 +5,15 @@
 //! entries that were dropped grow, so the kernel is cut with some headroom and rebuilt when that
 //! is spent.
 
-use std::f64::consts::LOG2_E;
-
 use ot_core::sweep::Softmin;
 use ot_core::toolkit::Blocks;
 
 use super::banded::Banded;
 use super::scattered::Scattered;
 use super::softmax::{ColumnWeights, NEGLIGIBLE, SoftRow, Softmax};
-use super::{Pass, scaled_logarithms};
+use super::{Pass, exponentials, scaled_logarithms};
 use crate::resident::Resident;
-use crate::simd::{Lane, Tile, WIDTH, dispatch, padded};
+use crate::simd::{Lane, WIDTH, padded};
 
 /// The drift, in units of ε, that a kernel is first cut to allow for, and the most it ever is.
 const HEADROOM: (f64, f64) = (2.0, 24.0);
@@ -94,18 +92,17 @@ impl<T: Lane> Kernel<T> {
         let cut = &*self.cut.insert(cut);
         let (form, arch, (centre, drift)) = (cut.form?, resident.rows.arch, cut.drift(g));
 
-        let mut v = padded::<f64>(g.iter().zip(&cut.g).map(|(g, anchor)| g - anchor - centre), 0.0);
-        dispatch!(arch, |simd| {
-            for v in &mut v {
-                *v = (Tile::load(simd, v) * Tile::of(simd, LOG2_E / epsilon)).exp2().values();
-            }
-        });
-        let weighted = v.as_flattened().iter().zip(b.values()).map(|(v, b)| v * b);
+        let v = exponentials(
+            arch,
+            g.iter().zip(&cut.g).map(|(g, anchor)| g - anchor - centre),
+            epsilon,
+        );
+        let weighted = v.iter().zip(b.values()).map(|(v, b)| v * b);
         let (row_sums, mut densities) = match form {
             Form::Banded => self.banded.pass(arch, a, &padded(weighted, 0.0), g.len()),
             Form::Scattered => self.scattered.pass(a, &weighted.collect::<Vec<_>>()),
         };
-        densities.iter_mut().zip(v.as_flattened()).for_each(|(density, v)| *density *= v);
+        densities.iter_mut().zip(&v).for_each(|(density, v)| *density *= v);
         let steps = scaled_logarithms(arch, &row_sums, epsilon);
         let row_potentials = cut.f.iter().zip(steps).map(|(f, step)| f - centre - step).collect();
         let lost = (cut.threshold * drift.exp()).min(accuracy);

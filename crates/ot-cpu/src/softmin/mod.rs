@@ -18,19 +18,19 @@ mod scattered;
 mod separable;
 mod softmax;
 
-use std::f64::consts::LN_2;
+use std::f64::consts::{LN_2, LOG2_E};
 
-use ot_core::sweep::{Softmin, SoftminSweep, Softmins, Sweeps};
-use ot_core::{Precision, Result};
+use ot_core::sweep::{Layout, Softmin, SoftminSweep, Softmins, Sweeps};
+use ot_core::{Cost, Metric, Precision, Result};
 
 pub(crate) use direct::row_softmins;
 pub(crate) use plan_rows::SoftmaxRows;
+pub(crate) use separable::Separable;
 
 use crate::resident::Resident;
 use crate::rows::Rows;
 use crate::simd::{Lane, Tile, dispatch, padded};
 use kernel::Kernel;
-use separable::Separable;
 use softmax::{ColumnWeights, NEGLIGIBLE, Softmax};
 
 /// What a route computes.
@@ -72,7 +72,7 @@ impl<'r, 'a, T: Lane> Adaptive<'r, 'a, T> {
     fn pass(&mut self, request: &Softmin) -> Pass {
         let Softmin { column_potentials: g, epsilon, accuracy, .. } = *request;
         let (rows, arch) = (&self.resident.rows, self.resident.rows.arch);
-        if accuracy > 0.0 {
+        if accuracy > 0.0 && self.separable.as_ref().is_none_or(|grid| grid.has_rival(epsilon)) {
             let rival = self.separable.as_ref().map(|grid| grid.equivalent_bytes(epsilon));
             if let Some(pass) = self.kernel.pass(self.resident, (&self.a, &self.b), request, rival)
             {
@@ -84,8 +84,13 @@ impl<'r, 'a, T: Lane> Adaptive<'r, 'a, T> {
         }
         let threshold = accuracy.max(NEGLIGIBLE);
         let magnitude = g.iter().fold(0.0, |top: f64, g| top.max(g.abs())) + self.row_magnitude;
-        let is_single_enough = f64::from(f32::EPSILON) * magnitude < accuracy * epsilon * 10.0;
-        if T::PRECISION == Precision::Single && is_single_enough && (1e-25..1e25).contains(&epsilon)
+        let is_single_enough = f64::from(f32::EPSILON)
+            * (magnitude / (10.0 * accuracy)).max(10.0 * reach(rows.cost()))
+            < epsilon;
+        if accuracy > 0.0
+            && T::PRECISION == Precision::Single
+            && is_single_enough
+            && (1e-25..1e25).contains(&epsilon)
         {
             let rows = self.single.get_or_insert_with(|| Rows::new(arch, rows.cost()));
             return direct::pass(
@@ -119,16 +124,21 @@ impl<T: Lane> SoftminSweep for Adaptive<'_, '_, T> {
         let f = &result.row_potentials;
         self.row_magnitude = f.iter().fold(0.0, |top: f64, f| top.max(f.abs()));
         if pass.densities.iter().any(|&density| density < pass.lost.max(STARVED)) {
-            result.next_column_potentials = match &self.separable {
-                Some(grid) => grid.column_softmins(arch, f, &self.a, epsilon),
-                None => self.resident.column_softmins(f, &self.a, epsilon)?,
-            };
+            result.next_column_potentials = self.resident.column_softmins(f, &self.a, epsilon)?;
         } else {
             let steps = scaled_logarithms(arch, &pass.densities, epsilon);
             result.next_column_potentials.extend(g.iter().zip(steps).map(|(g, step)| g - step));
         }
         Ok(())
     }
+}
+
+/// The size of the costs that the rounding of the coordinates is relative to, if there are any.
+fn reach(cost: &Cost) -> f64 {
+    let Layout::Points(points) = cost.layout() else { return 0.0 };
+    let farthest =
+        points.sources().iter().chain(points.targets()).fold(0.0, |top: f64, x| top.max(x.abs()));
+    if points.metric() == Metric::SquaredEuclidean { farthest * farthest } else { farthest }
 }
 
 /// ε ln x, for positive x.
@@ -142,4 +152,20 @@ fn scaled_logarithms(arch: pulp::Arch, values: &[f64], epsilon: f64) -> Vec<f64>
     let mut logarithms = tiles.into_flattened();
     logarithms.truncate(values.len());
     logarithms
+}
+
+/// exp(x / ε), padded with ones.
+fn exponentials(
+    arch: pulp::Arch,
+    values: impl ExactSizeIterator<Item = f64>,
+    epsilon: f64,
+) -> Vec<f64> {
+    let mut tiles = padded::<f64>(values, 0.0);
+    dispatch!(arch, |simd| {
+        for tile in &mut tiles {
+            let exponents = Tile::load(simd, tile) * Tile::of(simd, LOG2_E / epsilon);
+            *tile = exponents.min(Tile::of(simd, 1000.0)).exp2().values();
+        }
+    });
+    tiles.into_flattened()
 }

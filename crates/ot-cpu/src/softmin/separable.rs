@@ -20,7 +20,7 @@ const LINES: usize = 4;
 /// A sum above 2 to this power has lost nothing to the terms that were flushed to zero.
 const ACCURATE: f64 = -430.0;
 
-pub(super) struct Separable {
+pub(crate) struct Separable {
     shape: Vec<usize>,
     /// The cost along one axis is the distance to this power.
     power: i32,
@@ -32,7 +32,7 @@ pub(super) struct Separable {
 
 impl Separable {
     /// The route for `cost`, if it has one that beats visiting every pair.
-    pub(super) fn new(cost: &Cost, budget: &Budget) -> Option<Self> {
+    pub(crate) fn new(cost: &Cost, budget: &Budget) -> Option<Self> {
         let Layout::Points(points) = cost.layout() else { return None };
         let shape = points.grid()?.to_vec();
         let power = match points.metric() {
@@ -62,6 +62,14 @@ impl Separable {
         count * (sides * bytes_per_term + 256 * self.shape.len())
     }
 
+    /// Whether ε is small enough that a stored kernel might be faster. Finding out takes a while.
+    pub(super) fn has_rival(&self, epsilon: f64) -> bool {
+        let width = (10.0 * epsilon).powf(1.0 / f64::from(self.power));
+        let entries: f64 = self.shape.iter().map(|&side| width.min(side as f64)).product();
+        entries * ((self.row_cells.len() * size_of::<f32>()) as f64)
+            < self.equivalent_bytes(epsilon) as f64
+    }
+
     pub(super) fn pass(
         &self,
         arch: Arch,
@@ -73,7 +81,9 @@ impl Separable {
         let sums = self.convolve(arch, targets.clone(), epsilon, None);
         let f: Vec<f64> = self.row_cells.iter().map(|&cell| -epsilon * LN_2 * sums[cell]).collect();
         let next = self.column_softmins(arch, &f, a, epsilon);
-        let densities = g.iter().zip(next).map(|(g, next)| ((g - next) / epsilon).exp()).collect();
+        let mut densities =
+            super::exponentials(arch, g.iter().zip(next).map(|(g, next)| g - next), epsilon);
+        densities.truncate(g.len());
 
         let along = |axis| {
             let costs = self.convolve(arch, targets.clone(), epsilon, Some(axis));
@@ -85,7 +95,7 @@ impl Separable {
     }
 
     /// −ε log Σᵢ aᵢ exp((fᵢ − Cᵢⱼ) / ε) for each column.
-    pub(super) fn column_softmins(
+    pub(crate) fn column_softmins(
         &self,
         arch: Arch,
         f: &[f64],

@@ -6,6 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use ot_conformance::verify;
 use ot_core::Progress;
 use ot_problems::Generator;
+use ot_solve::ndarray::Array2;
 use ot_solve::prelude::*;
 use ot_solve::{Approximation, Error, registry, solve};
 
@@ -41,6 +42,28 @@ fn a_coarse_entropic_start_gives_the_same_plan() {
         assert_eq!(chained.solver(), "coarse-to-fine+acc-sinkhorn");
         assert!(chained.is_converged() && (chained.objective() - alone.objective()).abs() < 1e-6);
         verify::entropic(&problem, &chained, 1e-6).unwrap();
+    }
+}
+
+#[test]
+fn grids_of_any_shape_start_from_halved_ones() {
+    let mut generator = Generator::new(8);
+    for (shape, metric) in
+        [(&[33, 21][..], Metric::SquaredEuclidean), (&[2, 17, 18], Metric::CityBlock)]
+    {
+        let mut histogram = || {
+            let heights =
+                generator.uniform(1, shape.iter().product()).row(0).mapv(|u| (u - 0.3).max(0.0));
+            &heights / heights.sum()
+        };
+        let problem =
+            Problem::new(Cost::grid(shape, metric).unwrap(), &histogram(), &histogram()).unwrap();
+        for epsilon in [10.0, 0.1] {
+            let problem = problem.entropic(epsilon).unwrap();
+            let solution = solve(&problem).unwrap();
+            assert!(solution.is_converged() && solution.solver() == "coarse-to-fine+acc-sinkhorn");
+            verify::entropic(&problem, &solution, 1e-6).unwrap();
+        }
     }
 }
 
@@ -90,4 +113,29 @@ fn every_entropic_solver_approximates_exact_transport_to_within_epsilon() {
             verify::exact(&problem, &solution, epsilon / optimum).unwrap();
         }
     }
+}
+
+#[test]
+fn outliers_do_not_spoil_a_coarse_entropic_start() {
+    let mut generator = Generator::new(7);
+    let mut blocks = generator.uniform(600, 600);
+    blocks
+        .indexed_iter_mut()
+        .filter(|((i, j), _)| i / 150 != j / 150)
+        .for_each(|(_, cost)| *cost = 1e18);
+    let (mut x, mut y) = (generator.uniform(601, 2), generator.uniform(601, 2));
+    (x[[0, 0]], y[[0, 0]]) = (1e7, 1e7);
+    for cost in [Cost::dense(&blocks), Cost::points(&x, &y, Metric::SquaredEuclidean)] {
+        let problem = Problem::uniform(cost.unwrap()).unwrap().entropic(0.01).unwrap();
+        assert!(solve(&problem).unwrap().is_converged());
+    }
+}
+
+#[test]
+fn repeated_points_merge_in_any_dimension() {
+    let one_hot =
+        |step: usize| Array2::from_shape_fn((3000, 20), |(i, k)| f64::from(i * step % 20 == k));
+    let cost = Cost::points(&one_hot(1), &one_hot(2), Metric::SquaredEuclidean).unwrap();
+    let solution = solve(&Problem::uniform(cost).unwrap()).unwrap();
+    assert!((solution.cost() - 1.0).abs() < 1e-12 && solution.iterations() < 200);
 }

@@ -96,3 +96,13 @@ fn a_large_lazy_problem_stays_within_a_small_limit() {
     assert!((displacement.mean().unwrap() - 0.25).abs() < 1e-6);
     assert!(solution.plan().top_k(5).iter().all(|row| row.len() == 5));
 }
+
+#[test]
+fn single_precision_copes_with_points_far_from_the_origin() {
+    let mut generator = Generator::new(3);
+    let [x, y] = [(); 2].map(|()| generator.uniform(450, 1) * 100.0 + 1.7e9);
+    let cost =
+        Cost::points(&x, &y, Metric::SquaredEuclidean).unwrap().with_precision(Precision::Single);
+    let problem = Problem::uniform(cost).unwrap().entropic(100.0).unwrap();
+    assert!(AccSinkhorn::new().memory_limit(1000).solve(&problem).unwrap().is_converged());
+}

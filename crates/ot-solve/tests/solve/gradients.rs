@@ -113,3 +113,14 @@ fn the_divergence_of_a_translation_is_its_squared_length() {
         assert!((divergence.value() - 2.0 * shift * shift).abs() < 1e-8, "{}", divergence.value());
     }
 }
+
+#[test]
+fn a_tiny_divergence_is_resolved_at_the_default_tolerance() {
+    let x = Generator::new(6).uniform(60, 2);
+    for epsilon in [0.1, 1e16] {
+        let cost = Cost::points(&x, &(&x + 1e-4), Metric::SquaredEuclidean).unwrap();
+        let problem = Problem::uniform(cost).unwrap().entropic(epsilon).unwrap();
+        let value = SinkhornDivergence::new().compute(&problem).unwrap().value();
+        assert!((value - 2e-8).abs() < 1e-11, "{value}");
+    }
+}

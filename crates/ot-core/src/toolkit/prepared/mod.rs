@@ -38,7 +38,7 @@ pub struct Prepared<'a, K = Exact> {
 impl<'a> Prepared<'a, Exact> {
     /// Prepares an exact problem, or says why it is infeasible.
     pub fn exact(problem: &Problem<'a>, twins: Twins) -> Result<Self> {
-        let mut prepared = Self::new(problem, twins);
+        let mut prepared = Self::new(problem, Some(twins));
         // A plan must exist exactly, not just up to the rounding of the weights.
         if let Some(marginals) = prepared.check_feasibility()? {
             (prepared.rows.weights, prepared.columns.weights) = marginals;
@@ -62,7 +62,12 @@ impl<'a> Prepared<'a, Exact> {
 impl<'a> Prepared<'a, Entropic> {
     /// Prepares an entropic problem, or says why it is infeasible.
     pub fn entropic(problem: &Problem<'a, Entropic>, twins: Twins) -> Result<Self> {
-        let prepared = Self::new(problem, twins);
+        // Where the kernel spans many cells, a grid is swept axis by axis, and ordering its cells
+        // would take as long as solving.
+        const WIDE: f64 = 16.0;
+        let is_grid =
+            matches!(problem.cost().layout(), Layout::Points(points) if points.grid().is_some());
+        let prepared = Self::new(problem, (!is_grid || problem.epsilon() < WIDE).then_some(twins));
         prepared.check_feasibility()?;
         Ok(prepared)
     }
@@ -79,13 +84,14 @@ impl<'a> Prepared<'a, Entropic> {
 }
 
 impl<'a, K: Clone> Prepared<'a, K> {
-    fn new(problem: &Problem<'a, K>, twins: Twins) -> Self {
+    /// Points keep their order if there is no rule for `twins`.
+    fn new(problem: &Problem<'a, K>, twins: Option<Twins>) -> Self {
         let mut rows = Reduction::new(problem.source_weights());
         let mut columns = Reduction::new(problem.target_weights());
-        if let Layout::Points(points) = problem.cost().layout() {
+        if let (Layout::Points(points), Some(twins)) = (problem.cost().layout(), twins) {
             let sides = [(&mut rows, points.sources()), (&mut columns, points.targets())];
             let arrange = |(side, coordinates): (&mut Reduction, &[f64])| {
-                side.arrange(coordinates, points.dimension(), twins);
+                side.arrange(coordinates, points.dimension(), twins)
             };
             if problem.cost().work() < 1 << 20 {
                 sides.into_iter().for_each(arrange);

@@ -1,7 +1,7 @@
 //! From the answer to a prepared problem to the solution of the original one.
 
 use super::{Prepared, Reduction};
-use crate::sweep::{Price, Softmin, Softmins};
+use crate::sweep::{Layout, Price, Softmin, Softmins};
 use crate::toolkit::{Parts, Run, SparseMatrix, accurate_sum, allocate, dot, marginal_error};
 use crate::{Entropic, Exact, Plan, Result, Solution, Status};
 
@@ -85,7 +85,11 @@ impl<'a> Prepared<'a, Entropic> {
             let (sweeps, mut sums) =
                 (run.load(&whole.select(&dropped, kept_columns))?, Softmins::default());
             let every_row: Vec<usize> = (0..dropped.len()).collect();
-            let request = Softmin::exact(g, epsilon).sample(&every_row);
+            // A sample spares the sums over columns, but on a grid the whole sweep is quicker still.
+            let is_grid =
+                matches!(whole.layout(), Layout::Points(points) if points.grid().is_some());
+            let request = Softmin::exact(g, epsilon);
+            let request = if is_grid { request } else { request.sample(&every_row) };
             sweeps.softmin(&vec![1.0; dropped.len()], self.b())?.sweep(&request, &mut sums)?;
             dropped_f = sums.row_potentials;
         }
