@@ -101,6 +101,11 @@ def ott_sinkhorn(job: Job, variant: str) -> Method:
     import jax
 
     jax.config.update("jax_enable_x64", True)
+    # OTT's online costs call a function that this JAX has moved.
+    from jax._src.interpreters.batching import is_vmappable
+    from jax.interpreters import batching
+
+    batching.is_vmappable = is_vmappable
     from ott.geometry import geometry, grid, pointcloud
     from ott.problems.linear.linear_problem import LinearProblem
     from ott.solvers.linear import acceleration, sinkhorn

@@ -27,9 +27,10 @@ impl<'p, 'a> Judge<'p, 'a> {
         budget: Budget,
     ) -> Result<Self> {
         let mut certificate = Certificate::new(prepared);
-        // No iterate reaches an optimum of zero exactly, but the row minima may.
+        // No iterate reaches an optimum of zero exactly, but the row and column minima may.
         let zeros = vec![0.0; prepared.b().len()];
-        certificate.price(sweeps, &Price::minima(&zeros))?;
+        let f = certificate.price(sweeps, &Price::minima(&zeros))?.minima;
+        certificate.tighten(sweeps, &f)?;
         Ok(Self {
             prepared,
             sweeps,
@@ -68,8 +69,7 @@ impl<'p, 'a> Judge<'p, 'a> {
 
         let estimate = splitting.corrected_cost();
         let is_close = estimate - self.certificate.lower_bound() <= tolerance * estimate.abs();
-        // The first iterate may be dense, and is seldom optimal.
-        let is_due = self.assessments % ROUNDING_PERIOD == 1;
+        let is_due = self.assessments.is_multiple_of(ROUNDING_PERIOD);
         if is_last || is_close || is_due {
             match self.round(splitting, (&f, &g)) {
                 // The iterates grow sparser, so a later one may fit.

@@ -106,7 +106,8 @@ impl Solver for Drot {
             let start = Start::new(self, run, prepared)?;
             let mut splitting = Splitting::new(self, start, prepared, sweeps, run.budget())?;
             let mut judge = Judge::new(prepared, sweeps, run.budget().clone())?;
-            let (mut plateau, mut next_check) = (Plateau::new(PATIENCE), 0);
+            // The paper's first iterate is dense, and not worth rounding.
+            let (mut plateau, mut next_check) = (Plateau::new(PATIENCE), u64::from(self.is_paper));
             let mut stopped = run.record(0, f64::INFINITY);
             loop {
                 if stopped.is_some() || run.iterations() >= next_check {
