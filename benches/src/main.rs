@@ -36,7 +36,7 @@ struct Arguments {
     /// Race POT, RegOT, OTT and SciPy, installed from pip under target/, and use real photographs
     #[arg(long)]
     peers: bool,
-    /// A folder that holds dotmark/<class>/data<side>_<id>.csv
+    /// A folder that holds `dotmark/<class>/data<side>_<id>.csv`
     #[arg(long, value_name = "DIR")]
     data: Option<PathBuf>,
 }
