@@ -128,7 +128,8 @@ def ott_sinkhorn(job: Job, variant: str) -> Method:
 
     def potentials(pair: tuple[Array, Array]) -> Array:
         # OTT's plan is exp((f + g - C) / epsilon), with no weights in front.
-        return np.concatenate(pair) - job.epsilon * np.log(np.concatenate([job.a, job.b]))
+        weights = np.concatenate([job.a, job.b])
+        return np.asarray(np.concatenate(pair) - job.epsilon * np.log(weights), dtype=np.float64)
 
     return lambda: jax.block_until_ready(solve(problem)), potentials
 
