@@ -112,9 +112,9 @@ pub(super) fn steps(context: &Context) -> Result<Table> {
     let (mut table, n) = (Table::new(&columns), context.size([30, 1000, 1000]));
     for (fraction, plain, accelerated) in [(1e-2, 37, 18), (1e-3, 359, 46), (1e-4, 3507, 239)] {
         let case = Case::new(context.workloads.pixels((n, n), 1), fraction, 2e-3);
-        let (sinkhorn, published) =
-            (case.time(Sinkhorn::paper())?.1, case.time(AccSinkhorn::paper())?.1);
-        let default = case.time(AccSinkhorn::new().newton_after(u64::MAX))?.1;
+        let sinkhorn = case.steps(Sinkhorn::paper())?;
+        let published = case.steps(AccSinkhorn::paper())?;
+        let default = case.steps(AccSinkhorn::new().newton_after(u64::MAX))?;
         table.push(&[
             &case.workload.name,
             &format!("{fraction:e}"),
@@ -157,6 +157,16 @@ impl Case {
             solution.status()
         );
         Ok((timing, solution.iterations()))
+    }
+
+    /// The steps that a solver takes, or how it ended: the published forms need not converge.
+    fn steps(&self, solver: impl Solver<Entropic> + Configure) -> Result<String> {
+        let problem = self.workload.problem()?.entropic(self.epsilon)?;
+        let solution = solver.tolerance(self.tolerance).solve(&problem)?;
+        Ok(match solution.status() {
+            Status::Converged => solution.iterations().to_string(),
+            status => status.to_string(),
+        })
     }
 
     fn race(
