@@ -19,7 +19,8 @@ pub(crate) struct Pair {
 impl Pair {
     /// A shuffled copy with `percent` more nodes and edges.
     pub(crate) fn noisy(source: &Graph, percent: usize, seed: u64) -> Result<Self> {
-        let (nodes, edges) = (source.nodes() * percent / 100, source.edges().len() * percent / 100);
+        let (nodes, edges) =
+            (source.node_count() * percent / 100, source.edges().len() * percent / 100);
         let (target, truth) = Generator::new(seed).noisy_copy(source, nodes, edges)?;
         Ok(Self { source: source.clone(), target, truth })
     }
@@ -67,7 +68,7 @@ pub(crate) fn threads(data: &Path) -> Result<Vec<Graph>> {
             graphs.push(read_graph(&path)?);
         }
     }
-    graphs.sort_by_key(Graph::nodes);
+    graphs.sort_by_key(Graph::node_count);
     Ok(graphs)
 }
 
@@ -78,7 +79,7 @@ fn read_graph(path: &Path) -> Result<Graph> {
 
 /// The sorted neighbours of each node.
 pub(crate) fn neighbours(graph: &Graph) -> Vec<Vec<usize>> {
-    let mut all = vec![Vec::new(); graph.nodes()];
+    let mut all = vec![Vec::new(); graph.node_count()];
     for (i, k, _) in graph.edges() {
         all[i].push(k);
         all[k].push(i);
@@ -136,7 +137,7 @@ impl Cells {
     pub(crate) fn spaces(&self) -> ot_core::Result<[Space; 2]> {
         let space = |x: &Array2<f64>| {
             let centred = x - &(x.sum_axis(Axis(1)) / x.ncols() as f64).insert_axis(Axis(1));
-            Graph::nearest_neighbours(&centred, self.neighbours, Metric::Cosine)?.hops()
+            Graph::nearest_neighbors(&centred, self.neighbours, Metric::Cosine)?.hops()
         };
         Ok([space(&self.features[0])?, space(&self.features[1])?])
     }

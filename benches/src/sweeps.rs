@@ -13,6 +13,7 @@ use rayon::prelude::*;
 
 /// A sweep and its streaming loop, ready to be timed.
 #[allow(missing_debug_implementations)]
+#[non_exhaustive]
 pub struct Pair<'p> {
     /// The sweep and its precision.
     pub name: String,

@@ -39,7 +39,7 @@ impl Quotient {
 /// The heaviest target of each source after at most `limit` iterations, and how many were run.
 pub(crate) fn matches(source: &Graph, target: &Graph, limit: usize) -> (Vec<usize>, usize) {
     let (x, y) = (Quotient::new(source), Quotient::new(target));
-    let (p, q) = (&x.sizes / source.nodes() as f64, &y.sizes / target.nodes() as f64);
+    let (p, q) = (&x.sizes / source.node_count() as f64, &y.sizes / target.node_count() as f64);
     let mut plan = Array2::from_shape_fn((p.len(), q.len()), |(i, j)| p[i] * q[j]);
     let (mut next, mut iterations) = (plan.clone(), 0);
     while iterations < limit {
@@ -59,7 +59,7 @@ pub(crate) fn matches(source: &Graph, target: &Graph, limit: usize) -> (Vec<usiz
     }
     let heaviest = |&class: &usize| {
         let mass = |j: usize| plan[[class, y.class_of[j]]] / y.sizes[y.class_of[j]];
-        (0..target.nodes()).rev().max_by(|&j, &l| mass(j).total_cmp(&mass(l))).unwrap_or(0)
+        (0..target.node_count()).rev().max_by(|&j, &l| mass(j).total_cmp(&mass(l))).unwrap_or(0)
     };
     (x.class_of.iter().map(heaviest).collect(), iterations)
 }

@@ -126,7 +126,7 @@ pub(super) fn networks(context: &Context, section: &mut Section) -> Result<()> {
 
 /// The seconds of one iteration of POT's BAPG. The difference of two runs leaves out the set-up.
 fn seconds_per_iteration(peers: &Peers, pair: &Pair) -> Result<f64> {
-    let more = (2500 / pair.source.nodes()).pow(3).clamp(2, ITERATIONS / 10);
+    let more = (2500 / pair.source.node_count()).pow(3).clamp(2, ITERATIONS / 10);
     let matrices = matrices(pair.spaces()?)?;
     let time = |iterations| peers.align("bapg", &matrices, iterations).map(|run| run.0.median());
     Ok((time(1 + more)? - time(1)?) / more as f64)
@@ -167,7 +167,7 @@ pub(super) fn threads(context: &Context, section: &mut Section) -> Result<()> {
         let pairs = pairs(percent).collect::<Result<Vec<_>>>()?;
         let ((theirs, iterations), mut accuracies) = (baselines(&pairs), Vec::new());
         for (k, pair) in pairs.iter().enumerate() {
-            let (nodes, (seconds, accuracy)) = (pair.source.nodes(), align(pair)?);
+            let (nodes, (seconds, accuracy)) = (pair.source.node_count(), align(pair)?);
             let projected = paces.as_ref().map(|paces| paces[k] * iterations[k] as f64);
             let ratio = projected.map(|theirs| {
                 ratios.push(&format!("{nodes} nodes"), Speedup::exactly(theirs / seconds), TARGET)

@@ -1,6 +1,7 @@
 //! One run from one start: the outer loop of Algorithm 1.
 
-use ot_core::toolkit::{Objective, Run};
+use ot_core::internal::Objective;
+use ot_core::toolkit::Run;
 use ot_core::{Result, Status};
 
 use crate::Atos;

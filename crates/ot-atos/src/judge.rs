@@ -1,10 +1,8 @@
 //! Rounding iterates to feasible plans, and keeping the best.
 
+use ot_core::internal::{Objective, ROUNDING_BYTES, l1_distance};
 use ot_core::sweep::Price;
-use ot_core::toolkit::{
-    Examiner, Linearisation, Objective, Prepared, ROUNDING_BYTES, Run, SparseMatrix, Twins,
-    l1_distance, round,
-};
+use ot_core::toolkit::{Examiner, Linearization, Prepared, Run, SparseMatrix, Twins, round};
 use ot_core::{Error, Nonlinear, Problem, Result, Solution, Status};
 
 use crate::splitting::Splitting;
@@ -12,7 +10,7 @@ use crate::splitting::Splitting;
 pub(crate) struct Judge<'w> {
     examiner: Examiner<'w>,
     problem: &'w Problem<'w, Nonlinear<'w>>,
-    best: Option<Linearisation>,
+    best: Option<Linearization>,
 }
 
 impl<'w> Judge<'w> {
@@ -28,7 +26,7 @@ impl<'w> Judge<'w> {
         self.examiner.objective()
     }
 
-    pub(crate) fn best(&self) -> Option<&Linearisation> {
+    pub(crate) fn best(&self) -> Option<&Linearization> {
         self.best.as_ref()
     }
 
@@ -52,15 +50,15 @@ impl<'w> Judge<'w> {
         &mut self,
         run: &Run,
         plan: SparseMatrix,
-        potentials: impl Fn(&Linearisation) -> Vec<f64>,
+        potentials: impl Fn(&Linearization) -> Vec<f64>,
     ) -> Result<f64> {
-        let mut near = self.examiner.linearise(run, plan)?;
+        let mut near = self.examiner.linearize(run, plan)?;
         near.bound(run, &potentials(&near))?;
         let rounded = rounded(run, &near)?;
         drop(near);
         let mut gap = f64::INFINITY;
         for plan in matching(&rounded, self.problem).into_iter().chain([rounded]) {
-            let mut point = self.examiner.linearise(run, plan)?;
+            let mut point = self.examiner.linearize(run, plan)?;
             point.bound(run, &potentials(&point))?;
             gap = gap.min(point.relative_gap(run.tolerance()));
             self.keep(run, point);
@@ -70,7 +68,7 @@ impl<'w> Judge<'w> {
 
     /// Keeps a feasible `plan` only if it attains the objective's floor.
     pub(crate) fn offer_if_optimal(&mut self, run: &Run, plan: SparseMatrix) -> Result<()> {
-        let point = self.examiner.linearise(run, plan)?;
+        let point = self.examiner.linearize(run, plan)?;
         if point.is_at_floor(run.tolerance()) {
             self.keep(run, point);
         }
@@ -78,9 +76,9 @@ impl<'w> Judge<'w> {
     }
 
     /// A stationary plan wins over one that is no better by more than the tolerance.
-    fn keep(&mut self, run: &Run, point: Linearisation) {
+    fn keep(&mut self, run: &Run, point: Linearization) {
         let tolerance = run.tolerance();
-        let rank = |point: &Linearisation| match point.relative_gap(tolerance) <= tolerance {
+        let rank = |point: &Linearization| match point.relative_gap(tolerance) <= tolerance {
             true => point.value() - tolerance * point.value().abs(),
             false => point.value(),
         };
@@ -96,7 +94,7 @@ impl<'w> Judge<'w> {
 }
 
 /// The plan of `point` made feasible. Missing mass goes where the gradient makes it cheapest.
-fn rounded(run: &Run, point: &Linearisation) -> Result<SparseMatrix> {
+fn rounded(run: &Run, point: &Linearization) -> Result<SparseMatrix> {
     const SPARE_PAIRS_PER_ROW: usize = 8;
     let _room = run.budget().reserve("rounding the plan", point.plan().len(), ROUNDING_BYTES)?;
     let prepared = Prepared::exact(point.tangent(), Twins::Keep)?;

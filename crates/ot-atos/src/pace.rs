@@ -6,7 +6,8 @@
 //! residual is traded for a longer window of smaller steps.
 
 use ot_core::Result;
-use ot_core::toolkit::{Objective, Run, dot};
+use ot_core::internal::{Objective, dot};
+use ot_core::toolkit::Run;
 
 use crate::Atos;
 use crate::cycles::Cycles;

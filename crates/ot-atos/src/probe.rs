@@ -1,8 +1,8 @@
 //! What the last few iterations did to the plan and the gradient.
 
 use ot_core::Result;
+use ot_core::internal::{Means, dot};
 use ot_core::sweep::{Array, Entries, Update, Workspace};
-use ot_core::toolkit::{Means, dot};
 
 use crate::splitting::Splitting;
 

@@ -1,6 +1,7 @@
 //! The solver's settings, and its loop over starts.
 
-use ot_core::toolkit::{Defaults, Examiner, Objective, Run};
+use ot_core::internal::Objective;
+use ot_core::toolkit::{Defaults, Examiner, Run};
 use ot_core::{
     Configure, Error, Nonlinear, Options, Precision, Problem, Result, Solution, Solver, Status,
 };
@@ -98,11 +99,11 @@ impl Atos {
         Self { restarts, ..self }
     }
 
-    /// Stops as soon as progress creeps, whatever the tolerance and however small the problem. This
-    /// suits a plan that another solver will finish.
+    /// Whether to stop as soon as progress creeps, whatever the tolerance and however small the
+    /// problem. That suits a plan that another solver will finish.
     #[must_use]
-    pub fn stop_early(self) -> Self {
-        Self { stops_early: true, ..self }
+    pub fn stop_early(self, stops_early: bool) -> Self {
+        Self { stops_early, ..self }
     }
 
     fn check(&self) -> Result<()> {

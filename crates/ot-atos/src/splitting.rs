@@ -10,8 +10,9 @@
 //! Lines 10 and 11 are misprinted. Their scalar is 2η − θ, as in Appendix A and in DROT.
 
 use ot_core::Result;
+use ot_core::internal::{Means, Objective, dot};
 use ot_core::sweep::{Array, Entries, SplitState, SplitSteps, Update, Workspace};
-use ot_core::toolkit::{Means, Objective, SparseMatrix, dot};
+use ot_core::toolkit::SparseMatrix;
 
 pub(crate) struct Splitting<'w> {
     workspace: &'w dyn Workspace,

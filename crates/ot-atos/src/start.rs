@@ -1,7 +1,7 @@
 //! First plans.
 
 use ot_core::sweep::{Array, Entries, SplitStart, SplitState, Update, Workspace};
-use ot_core::toolkit::{Linearisation, Run, SparseMatrix};
+use ot_core::toolkit::{Linearization, Run, SparseMatrix};
 use ot_core::{Nonlinear, Problem, Result};
 use rand::Rng;
 use rand::seq::SliceRandom;
@@ -56,7 +56,7 @@ impl Start {
     }
 
     /// A plan that has been examined, with its potentials.
-    pub(crate) fn at(point: &Linearisation) -> Self {
+    pub(crate) fn at(point: &Linearization) -> Self {
         let less = |x: &[f64], means: &[f64]| x.iter().zip(means).map(|(x, m)| x - m).collect();
         let ((f, g), means) = (point.potentials(), point.means());
         let potentials = Some((less(f, &means.rows), less(g, &means.columns)));

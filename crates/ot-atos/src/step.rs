@@ -1,8 +1,8 @@
 //! The rules for the first, or only, step ρ.
 
 use ot_core::Result;
+use ot_core::internal::{Means, Objective};
 use ot_core::sweep::{Entries, Update};
-use ot_core::toolkit::{Means, Objective};
 
 use crate::pace::MOVEMENT;
 use crate::splitting::Splitting;

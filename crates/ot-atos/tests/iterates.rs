@@ -215,7 +215,7 @@ fn restarts_find_a_better_basin_and_a_warm_start_keeps_it() {
 #[test]
 fn a_large_problem_completes_unless_a_tolerance_is_asked_for() {
     let problem = clusters(300);
-    let brief = Atos::new().stop_early().solve(&problem).unwrap();
+    let brief = Atos::new().stop_early(true).solve(&problem).unwrap();
     let thorough = Atos::new().tolerance(1e-3).solve(&problem).unwrap();
     verify::nonlinear(&problem, &brief, 1e-6).unwrap();
     assert_eq!((brief.status(), thorough.status()), (Status::Completed, Status::Converged));

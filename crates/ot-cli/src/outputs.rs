@@ -86,14 +86,14 @@ impl Destinations {
         self,
         data: &Data,
         solution: &Solution,
-        for_weights: impl FnOnce() -> Gradients<Ix1>,
+        for_weights: impl FnOnce() -> ot_core::Result<Gradients<Ix1>>,
         for_points: impl FnOnce(&Array2<f64>, &Array2<f64>, Metric) -> ot_core::Result<Gradients<Ix2>>,
     ) -> Result<()> {
         if let Some(output) = self.potentials {
             write_potentials(output, solution)?;
         }
         if let Some(output) = self.weight_gradients {
-            output.write_vector(stacked(&for_weights())?.view())?;
+            output.write_vector(stacked(&for_weights()?)?.view())?;
         }
         if let Some(output) = self.map {
             let [_, targets] = data.points()?;

@@ -165,7 +165,7 @@ impl Spaces {
             }
         };
         match self.knn {
-            Some(k) => Graph::nearest_neighbours(points, k as usize, metric)?.hops(),
+            Some(k) => Graph::nearest_neighbors(points, k as usize, metric)?.hops(),
             None if relation == Relation::InnerProducts => Space::gram(points),
             None => Space::distances(points, metric),
         }

@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::Args;
+use ot_core::internal::{accurate_sum, allocate};
 use ot_core::ndarray::Array1;
-use ot_core::toolkit::{accurate_sum, allocate};
 
 use crate::reading::Reading;
 

@@ -1,29 +1,10 @@
-//! The vocabulary that every solver in the workspace shares.
-//!
-//! A [`Cost`] and two weight vectors make a [`Problem`]. A [`Solver`] turns it into a
-//! [`Solution`], which holds a [`Plan`], the potentials and a [`Status`].
-//!
-//! ```
-//! use ot_core::ndarray::array;
-//! use ot_core::prelude::*;
-//!
-//! let (x, y) = (array![[0.0], [1.0]], array![[0.5], [3.0]]);
-//! let cost = Cost::points(x.view(), y.view(), Metric::SquaredEuclidean)?;
-//! assert_eq!(cost.get(1, 1), Some(4.0));
-//!
-//! let problem = Problem::new(cost, &[0.25, 0.75], &[0.5, 0.5])?.entropic(0.1)?;
-//! assert_eq!(problem.epsilon(), 0.1);
-//! # Ok::<(), ot_core::Error>(())
-//! ```
-//!
-//! Authors of solvers build on [`toolkit`]; authors of back ends implement [`sweep`].
-//!
-//! Default settings, iteration counts and the last bits of results may change between releases.
-
+#![doc = include_str!("../README.md")]
 #![forbid(unsafe_code)]
 
 mod cost;
 mod error;
+#[doc(hidden)]
+pub mod internal;
 mod loss;
 mod observer;
 mod options;
@@ -55,8 +36,8 @@ pub use warm_start::WarmStart;
 /// The names needed to state a problem, configure a solver and read its answer.
 pub mod prelude {
     pub use crate::{
-        Configure, Cost, Loss, Metric, Penalty, Plan, Precision, Problem, Solution, Solver, Status,
-        WarmStart,
+        Configure, Cost, Entropic, Exact, Loss, Metric, Nonlinear, Options, Penalty, Plan,
+        Precision, Problem, Progress, Solution, Solver, Status, Unbalanced, WarmStart,
     };
 }
 

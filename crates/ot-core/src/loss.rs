@@ -39,6 +39,36 @@ pub trait Loss: Send + Sync {
     }
 }
 
+/// A loss may be lent to a problem, or chosen at run time as a `Box<dyn Loss>`.
+macro_rules! forward_loss {
+    ($pointer:ty) => {
+        impl<L: Loss + ?Sized> Loss for $pointer {
+            fn shape(&self) -> (usize, usize) {
+                L::shape(self)
+            }
+
+            fn evaluate(&self, plan: ArrayView2<f64>, gradient: ArrayViewMut2<f64>) -> Result<f64> {
+                L::evaluate(self, plan, gradient)
+            }
+
+            fn floor(&self) -> f64 {
+                L::floor(self)
+            }
+
+            fn is_convex(&self) -> bool {
+                L::is_convex(self)
+            }
+
+            fn load<'w>(&'w self, on: &'w dyn Workspace) -> Result<Box<dyn ResidentLoss + 'w>> {
+                L::load(self, on)
+            }
+        }
+    };
+}
+
+forward_loss!(&L);
+forward_loss!(Box<L>);
+
 /// A [`Loss`] that works on the arrays of a [`Workspace`]. All its figures are multiples of its
 /// [`unit`](Self::unit).
 pub trait ResidentLoss: Send {

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use ndarray::{ArrayView1, AsArray};
 pub use nonlinear::Nonlinear;
 
-use crate::toolkit::accurate_sum;
+use crate::internal::{accurate_sum, allocate};
 use crate::{Cost, Error, Penalty, Real, Result, Side};
 
 /// Masses that agree to this fraction differ only by rounding, as weights in `f32` or printed to
@@ -39,7 +39,14 @@ pub struct Unbalanced {
 /// # use ot_core::{Problem, Unbalanced};
 /// fn balance(problem: Problem<Unbalanced>) -> Problem { problem.exact() }
 /// ```
-pub trait Balanced {}
+pub trait Balanced: sealed::Sealed {}
+
+mod sealed {
+    pub trait Sealed {}
+
+    impl Sealed for super::Exact {}
+    impl Sealed for super::Entropic {}
+}
 impl Balanced for Exact {}
 impl Balanced for Entropic {}
 
@@ -71,12 +78,16 @@ impl<'a> Problem<'a> {
 
     /// Exact transport between uniform weights of mass 1.
     pub fn uniform(cost: Cost<'a>) -> Result<Self> {
-        let uniform = |len: usize| std::iter::repeat_n(1.0 / len as f64, len).collect();
+        let uniform = |len: usize| {
+            // Collecting cannot report failure, so the same room is asked for first.
+            drop(allocate::<f64>("a vector of weights", len)?);
+            Result::Ok(std::iter::repeat_n(1.0 / len as f64, len).collect())
+        };
         let (m, n) = cost.shape();
         Ok(Self {
             cost,
-            source_weights: uniform(m),
-            target_weights: uniform(n),
+            source_weights: uniform(m)?,
+            target_weights: uniform(n)?,
             mass: 1.0,
             kind: Exact,
         })
@@ -201,7 +212,10 @@ impl<'a, K> Problem<'a, K> {
     }
 }
 
-fn check_lengths((m, n): (usize, usize), (sources, targets): (usize, usize)) -> Result<()> {
+pub(crate) fn check_lengths(
+    (m, n): (usize, usize),
+    (sources, targets): (usize, usize),
+) -> Result<()> {
     if (m, n) == (sources, targets) {
         return Ok(());
     }

@@ -87,12 +87,14 @@ pub struct Parts<'a> {
     pub is_estimate: bool,
 }
 
+#[doc(hidden)]
 impl<'a> From<Parts<'a>> for Solution<'a> {
     fn from(parts: Parts<'a>) -> Self {
         Self(parts)
     }
 }
 
+#[doc(hidden)]
 impl<'a> From<Solution<'a>> for Parts<'a> {
     fn from(solution: Solution<'a>) -> Self {
         solution.0

@@ -13,6 +13,7 @@ pub struct SparseMatrix {
 
 impl SparseMatrix {
     /// Bytes per stored entry.
+    #[doc(hidden)]
     pub const ENTRY_BYTES: usize = size_of::<u32>() + size_of::<f64>();
 
     /// A matrix with `width` columns and no rows yet.
@@ -21,6 +22,7 @@ impl SparseMatrix {
     }
 
     /// The same, with room for `rows` rows and `entries` entries.
+    #[doc(hidden)]
     pub fn with_capacity((rows, width): (usize, usize), entries: usize) -> Self {
         let mut starts = Vec::with_capacity(rows + 1);
         starts.push(0);
@@ -64,6 +66,7 @@ impl SparseMatrix {
     }
 
     /// Puts the rows of `below` after the last row.
+    #[doc(hidden)]
     pub fn append(&mut self, below: &Self) {
         let offset = self.len();
         self.starts.extend(below.starts[1..].iter().map(|start| start + offset));
@@ -87,6 +90,7 @@ impl SparseMatrix {
     }
 
     /// Where the entries of `rows`, which must be in range, lie among all the entries.
+    #[doc(hidden)]
     pub fn span(&self, rows: Range<usize>) -> Range<usize> {
         self.starts[rows.start]..self.starts[rows.end]
     }

@@ -1,8 +1,9 @@
 //! Bad input draws an error that names its cause.
 
+use ot_core::internal::allocate;
 use ot_core::ndarray::{Array2, ArrayView2, array};
 use ot_core::prelude::*;
-use ot_core::toolkit::{Budget, Prepared, Twins, allocate};
+use ot_core::toolkit::{Budget, Prepared, Twins, project_onto_marginals};
 
 #[track_caller]
 fn assert_error<T: std::fmt::Debug>(outcome: ot_core::Result<T>, expected: &str) {
@@ -106,4 +107,11 @@ fn memory_that_is_not_there() {
     );
     drop(held);
     assert_eq!(budget.available(), 100);
+}
+
+#[test]
+fn a_projection_checks_its_marginals() {
+    let mut matrix = Array2::zeros((3, 2));
+    let outcome = project_onto_marginals(matrix.view_mut(), &[0.5; 2], &[1.0 / 3.0; 3]);
+    assert_error(outcome, "3 × 2, but there are 2 source and 3 target weights");
 }

@@ -2,7 +2,8 @@
 
 use std::ops::{Deref, DerefMut};
 
-use ot_core::toolkit::{Budget, Reservation, allocate};
+use ot_core::internal::allocate;
+use ot_core::toolkit::{Budget, Reservation};
 use ot_core::{Real, Result};
 
 use crate::simd::{CACHE_LINE, WIDTH};

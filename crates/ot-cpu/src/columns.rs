@@ -3,7 +3,7 @@
 use std::f64::consts::LOG2_E;
 use std::ops::Range;
 
-use ot_core::toolkit::{Blocks, in_parallel};
+use ot_core::internal::{Blocks, in_parallel};
 
 use crate::rows::Rows;
 use crate::simd::{Isa, Tile, WIDTH, dispatch, padded, tiles_for};

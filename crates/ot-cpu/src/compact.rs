@@ -1,7 +1,8 @@
 //! From rows of tiles to a list of their non-zeros.
 
 use ot_core::Result;
-use ot_core::toolkit::{Blocks, Budget, SparseMatrix, in_parallel};
+use ot_core::internal::{Blocks, in_parallel};
+use ot_core::toolkit::{Budget, SparseMatrix};
 use pulp::Arch;
 
 use crate::simd::{Isa, Lane, Tile, WIDTH, dispatch, tiles_for};

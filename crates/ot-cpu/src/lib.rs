@@ -1,21 +1,4 @@
-//! The CPU back end: each sweep fused into one pass, in SIMD, on all cores.
-//!
-//! The instruction set (AVX-512, AVX2, NEON or none) is chosen when the program runs, so no
-//! compiler flag is needed. Solvers use this back end unless told otherwise.
-//!
-//! The `sandwich` feature adds the products A X Bᵀ that the built-in non-linear losses need. It
-//! brings in `faer`.
-//!
-//! ```
-//! use ot_core::ndarray::array;
-//! use ot_core::sweep::{Backend, Price};
-//! use ot_core::{Cost, toolkit::Budget};
-//!
-//! let matrix = array![[4.0, 1.0], [2.0, 5.0]];
-//! let sweeps = ot_cpu::Cpu::new().load(&Cost::dense(&matrix)?, &Budget::new(1 << 20))?;
-//! assert_eq!(sweeps.price(&Price::minima(&[0.0, 0.5]))?.minima, [0.5, 2.0]);
-//! # Ok::<(), ot_core::Error>(())
-//! ```
+#![doc = include_str!("../README.md")]
 
 mod buffer;
 mod columns;
@@ -33,10 +16,12 @@ mod workspace;
 
 use ot_core::sweep::{Backend, PlanRows, Sweeps, Workspace};
 use ot_core::toolkit::{Budget, Reservation};
-use ot_core::{Cost, Precision, Result};
+use ot_core::{Cost, Precision};
 use pulp::Arch;
 
+#[doc(hidden)]
 pub use buffer::zeroed;
+pub use ot_core::{self, Error, Result, ndarray};
 use resident::Resident;
 use softmin::SoftmaxRows;
 
@@ -56,6 +41,7 @@ impl Cpu {
     /// Evaluates `cost` into a matrix, if reading that is faster than computing it again and it
     /// takes at most half of `budget`. Loading a cost does this too; do it first when several
     /// solvers will share one.
+    #[doc(hidden)]
     pub fn store(&self, cost: &Cost, budget: &Budget) -> Option<(Cost<'static>, Reservation)> {
         resident::store(self.arch(), cost, budget)
     }

@@ -4,8 +4,9 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use ot_core::Result;
+use ot_core::internal::{Blocks, in_parallel};
 use ot_core::sweep::{Price, Prices};
-use ot_core::toolkit::{Blocks, Budget, SparseMatrix, in_parallel};
+use ot_core::toolkit::{Budget, SparseMatrix};
 
 use crate::rows::{Bounds, Reach, Row, Rows};
 use crate::simd::{Isa, Tile, WIDTH, dispatch, padded};

@@ -2,9 +2,10 @@
 
 use std::sync::OnceLock;
 
+use ot_core::internal::{Blocks, in_parallel};
 use ot_core::ndarray::Array2;
 use ot_core::sweep::{Layout, Price, Prices, SoftminSweep, SplitStart, SplitSweep, Sweeps};
-use ot_core::toolkit::{Blocks, Budget, Reservation, in_parallel};
+use ot_core::toolkit::{Budget, Reservation};
 use ot_core::{Cost, Precision, Result};
 use pulp::Arch;
 

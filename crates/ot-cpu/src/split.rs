@@ -5,8 +5,9 @@
 
 use std::ops::Range;
 
+use ot_core::internal::{Blocks, in_parallel};
 use ot_core::sweep::{SplitMeasures, SplitStart, SplitState, SplitSweep};
-use ot_core::toolkit::{Blocks, Budget, SparseMatrix, in_parallel};
+use ot_core::toolkit::{Budget, SparseMatrix};
 use ot_core::{Cost, Result};
 use pulp::Arch;
 

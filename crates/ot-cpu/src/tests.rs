@@ -314,7 +314,7 @@ fn split_matches_the_uncompressed_splitting() {
                     violation = ((&y - &x) / rho - matrix).mapv(|v| v.max(0.0)).pow2().sum().sqrt();
                     x = (&y - rho * matrix).mapv(|v| v.max(0.0));
                     let mut z = 2.0 * &x - &y;
-                    project_onto_marginals(z.view_mut(), &a, &b);
+                    project_onto_marginals(z.view_mut(), &a, &b).unwrap();
                     y = y + z - &x;
                 }
                 let mut difference = x.clone();

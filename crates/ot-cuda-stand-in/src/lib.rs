@@ -58,6 +58,7 @@ pub fn barriers() -> Vec<String> {
 /// A number that a test can read or set on a [`Device`].
 #[derive(Clone, Copy, Debug)]
 #[repr(C)]
+#[non_exhaustive]
 pub enum Gauge {
     /// The bytes that the device has.
     Memory,

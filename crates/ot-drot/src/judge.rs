@@ -3,8 +3,9 @@
 //! The paper's stopping quantities can be small while the cost is still far off, so they decide
 //! nothing here.
 
+use ot_core::internal::ROUNDING_BYTES;
 use ot_core::sweep::{Price, Sweeps};
-use ot_core::toolkit::{Budget, Certificate, Prepared, ROUNDING_BYTES, round};
+use ot_core::toolkit::{Budget, Certificate, Prepared, round};
 use ot_core::{Error, Result};
 
 use crate::splitting::Splitting;

@@ -1,21 +1,4 @@
-//! Exact optimal transport by Douglas–Rachford splitting (Mai, Lindbäck and Johansson, 2021).
-//!
-//! [`Drot`] returns a sparse, feasible plan with potentials that prove how near optimal it is.
-//!
-//! ```
-//! use ot_drot::ndarray::array;
-//! use ot_drot::prelude::*;
-//!
-//! let costs = array![[3.0, 1.0], [2.0, 5.0]];
-//! let problem = Problem::new(Cost::dense(&costs)?, &[0.25, 0.75], &[0.5, 0.5])?;
-//! let solution = Drot::new().tolerance(1e-6).solve(&problem)?;
-//! assert!(solution.is_converged());
-//! assert!((solution.cost() - 2.5).abs() < 1e-5);
-//! # Ok::<(), ot_drot::Error>(())
-//! ```
-//!
-//! Default settings, iteration counts and the last bits of results may change between releases.
-
+#![doc = include_str!("../README.md")]
 #![forbid(unsafe_code)]
 
 mod iterate;

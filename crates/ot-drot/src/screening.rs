@@ -6,10 +6,9 @@
 
 use std::ops::Range;
 
+use ot_core::internal::{Blocks, in_parallel};
 use ot_core::sweep::{Price, SplitMeasures, SplitStart, SplitState, SplitSweep, Sweeps};
-use ot_core::toolkit::{
-    Blocks, Budget, CostReader, Prepared, Reservation, SparseMatrix, in_parallel,
-};
+use ot_core::toolkit::{Budget, CostReader, Prepared, Reservation, SparseMatrix};
 use ot_core::{Error, Result};
 
 const WHAT: &str = "the working set of pairs";

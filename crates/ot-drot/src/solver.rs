@@ -1,7 +1,8 @@
 //! The settings of DROT, and the loop that runs it until its answer is certified.
 
+use ot_core::internal::Plateau;
 use ot_core::sweep::Sweeps;
-use ot_core::toolkit::{Defaults, Plateau, Prepared, Run, Twins};
+use ot_core::toolkit::{Defaults, Prepared, Run, Twins};
 use ot_core::{Configure, Error, Options, Problem, Result, Solution, Solver, Status};
 use ot_cpu::Cpu;
 
@@ -38,10 +39,11 @@ impl Drot {
         Self { is_paper: true, fixed_penalty: Some(2.0), screening: Some(false), ..Self::new() }
     }
 
-    /// Fixes the penalty at ρ₀ / (m + n), for costs of size one and mass one.
+    /// Fixes the step, which the paper calls the penalty, at ρ = `scale` / (m + n) for costs of size
+    /// one and mass one.
     #[must_use]
-    pub fn penalty(self, rho_0: f64) -> Self {
-        Self { fixed_penalty: Some(rho_0), ..self }
+    pub fn scaled_step(self, scale: f64) -> Self {
+        Self { fixed_penalty: Some(scale), ..self }
     }
 
     /// Whether to iterate on a working set of pairs, in `f64`, rather than on a dense m × n array.
@@ -78,7 +80,9 @@ impl Drot {
         problem: &Problem<'a>,
         solve: impl FnOnce(&mut Run, &Prepared<'a>, &dyn Sweeps) -> Result<R> + Send,
     ) -> Result<R> {
-        self.fixed_penalty.map(|rho_0| Error::check_positive("the penalty", rho_0)).transpose()?;
+        self.fixed_penalty
+            .map(|scale| Error::check_positive("the step's scale", scale))
+            .transpose()?;
         Run::drive(DEFAULTS, &self.options, problem.cost(), |run| {
             let twins = if self.is_paper { Twins::Keep } else { Twins::Merge };
             let prepared = Prepared::exact(problem, twins)?;

@@ -3,8 +3,9 @@
 //! The recursion of Algorithm 1 is [`SplitState`], and its pass over X a [`SplitSweep`].
 
 use ot_core::Result;
+use ot_core::internal::dot;
 use ot_core::sweep::{Price, SplitMeasures, SplitStart, SplitState, SplitSweep, Sweeps};
-use ot_core::toolkit::{Prepared, Run, SparseMatrix, dot};
+use ot_core::toolkit::{Prepared, Run, SparseMatrix};
 
 use crate::Drot;
 use crate::penalty::AdaptivePenalty;

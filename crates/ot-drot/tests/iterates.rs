@@ -97,6 +97,6 @@ fn the_dense_form_holds_one_array_and_the_screened_form_none() {
 #[test]
 fn a_bad_penalty_is_named() {
     let problem = Problem::uniform(Cost::owned(array![[1.0]]).unwrap()).unwrap();
-    let error = Drot::new().penalty(0.0).solve(&problem).unwrap_err();
-    assert_eq!(error.to_string(), "the penalty is 0.0, but must be positive and finite");
+    let error = Drot::new().scaled_step(0.0).solve(&problem).unwrap_err();
+    assert_eq!(error.to_string(), "the step's scale is 0.0, but must be positive and finite");
 }

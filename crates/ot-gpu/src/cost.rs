@@ -1,7 +1,8 @@
 //! A cost as the kernels read it: `cost.cuh`.
 
+use ot_core::internal::{Blocks, in_parallel};
 use ot_core::sweep::{Layout, Points};
-use ot_core::toolkit::{Blocks, CostReader, in_parallel};
+use ot_core::toolkit::CostReader;
 use ot_core::{Cost, Error, Metric, Precision, Result};
 
 use crate::driver::{Address, Argument, Buffer, Element, Packed, Stream};

@@ -1,24 +1,4 @@
-//! The CUDA back end: the sweeps of every solver, on an NVIDIA GPU.
-//!
-//! The kernels are embedded, so building needs no toolkit, and running needs only a driver for
-//! CUDA 11.8 or later. Losses with dense or low-rank matrices also need cuBLAS.
-//!
-//! **This crate has not been run on a GPU.** Its kernels assemble for real devices, and they and
-//! its host code pass their tests on a stand-in driver that runs them on the CPU.
-//!
-//! ```no_run
-//! use ot_gpu::Gpu;
-//! use ot_solve::ndarray::array;
-//! use ot_solve::prelude::*;
-//!
-//! let gpu = Gpu::new(0)?;
-//! let (x, y) = (array![[0.0], [1.0]], array![[0.5], [3.0]]);
-//! let problem = Problem::uniform(Cost::points(&x, &y, Metric::SquaredEuclidean)?)?;
-//! let solution = AccSinkhorn::new().on(&gpu).solve(&problem.entropic(0.1)?)?;
-//! println!("{} on {}", solution.cost(), gpu.name());
-//! # Ok::<(), ot_core::Error>(())
-//! ```
-
+#![doc = include_str!("../README.md")]
 // Every launch is unsafe, since a kernel trusts the sizes that it is given.
 #![allow(unsafe_code)]
 
@@ -40,10 +20,11 @@ use std::sync::Arc;
 
 use ot_core::sweep::{Backend, PlanRows, Sweeps, Workspace};
 use ot_core::toolkit::Budget;
-use ot_core::{Cost, Precision, Result};
+use ot_core::{Cost, Precision};
 use ot_cpu::Cpu;
 
 use driver::{Device, Stream};
+pub use ot_core::{self, Error, Result, ndarray};
 use resident::Resident;
 
 /// A CUDA device, as a [`Backend`]. Pass it to a solver with [`on`](ot_core::Configure::on).
@@ -57,7 +38,7 @@ pub struct Gpu {
 impl Gpu {
     /// Opens the device with this number, counting from 0, and loads the kernels.
     ///
-    /// It is an [`Error::Device`](ot_core::Error::Device) if there is no driver or no such
+    /// It is an [`Error::Device`] if there is no driver or no such
     /// device, or if either is too old.
     pub fn new(ordinal: usize) -> Result<Self> {
         Ok(Self { device: Arc::new(Device::open(ordinal)?) })

@@ -1,6 +1,7 @@
 //! The published form on a transport problem: when to stop, and with what.
 
-use ot_core::toolkit::{DenseCheck, EntropicCheck, Prepared, Run, Twins, l1_distance};
+use ot_core::internal::{DenseCheck, l1_distance};
+use ot_core::toolkit::{EntropicCheck, Prepared, Run, Twins};
 use ot_core::{Entropic, Problem, Result, Solution};
 
 use crate::transport::SemiDual;

@@ -6,7 +6,7 @@
 //! | C | `total_weight` |
 //! | x = D/C | `primal`, which is updated in place, so D is never held |
 
-use ot_core::toolkit::{accurate_sum, allocate};
+use ot_core::internal::{accurate_sum, allocate};
 use ot_core::{Error, Result};
 
 use crate::epoch::{Iterates, Sampler, Steps};

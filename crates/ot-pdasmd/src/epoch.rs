@@ -11,7 +11,7 @@
 //! | ỹ | `picked` |
 //! | 1/(9L̄), which is τ₁α | [`Steps`] |
 
-use ot_core::toolkit::accurate_sum;
+use ot_core::internal::accurate_sum;
 use ot_core::{Error, Result};
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};

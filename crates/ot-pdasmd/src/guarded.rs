@@ -6,7 +6,8 @@
 //! Euclidean step. A batch's noise acts as further curvature, and each epoch measures it for the
 //! next.
 
-use ot_core::toolkit::{Course, Prepared, Run, Twins, Waypoint, dot};
+use ot_core::internal::dot;
+use ot_core::toolkit::{Course, Prepared, Run, Twins, Waypoint};
 use ot_core::{Entropic, Problem, Result, Solution};
 
 use crate::Norm;

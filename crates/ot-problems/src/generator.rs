@@ -11,7 +11,8 @@ use rand_distr::StandardNormal;
 
 use crate::Graph;
 
-/// A seeded source of random inputs.
+/// A seeded source of random inputs, for tests and benchmarks. A seed may give other inputs in a
+/// later release. As with any array, a size that memory cannot hold ends the process.
 #[derive(Clone, Debug)]
 pub struct Generator(Xoshiro256PlusPlus);
 
@@ -94,7 +95,7 @@ impl Generator {
         more_nodes: usize,
         more_edges: usize,
     ) -> Result<(Graph, Vec<usize>)> {
-        let nodes = Graph::new(graph.nodes().saturating_add(more_nodes), [])?.nodes();
+        let nodes = Graph::new(graph.node_count().saturating_add(more_nodes), [])?.node_count();
         let mut joined: HashSet<_> =
             graph.edges().filter(|edge| edge.0 != edge.1).map(|(i, k, _)| (i, k)).collect();
         let wanted = joined.len().saturating_add(more_edges).min(nodes * (nodes - 1) / 2);
@@ -108,7 +109,7 @@ impl Generator {
         let mut places = self.permutation(nodes);
         let copy =
             Graph::weighted(nodes, edges.iter().map(|&(i, k, w)| (places[i], places[k], w)))?;
-        places.truncate(graph.nodes());
+        places.truncate(graph.node_count());
         Ok((copy, places))
     }
 

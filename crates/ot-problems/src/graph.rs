@@ -1,7 +1,8 @@
 //! Undirected graphs, and the spaces that they define.
 
+use ot_core::internal::{Blocks, allocate, in_parallel};
 use ot_core::ndarray::{AsArray, Ix2};
-use ot_core::toolkit::{Blocks, CostReader, allocate, in_parallel};
+use ot_core::toolkit::CostReader;
 use ot_core::{Error, Metric, Real, Result};
 
 use crate::Space;
@@ -52,7 +53,7 @@ impl Graph {
 
     /// Joins each point, one per row, to the `k` others that are nearest, or to all if there are
     /// fewer. Of points at the same distance, the earlier is nearer.
-    pub fn nearest_neighbours<'p, T: Real>(
+    pub fn nearest_neighbors<'p, T: Real>(
         points: impl AsArray<'p, T, Ix2>,
         k: usize,
         metric: Metric,
@@ -85,7 +86,7 @@ impl Graph {
     }
 
     /// The number of nodes.
-    pub fn nodes(&self) -> usize {
+    pub fn node_count(&self) -> usize {
         self.nodes
     }
 

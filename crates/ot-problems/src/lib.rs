@@ -12,6 +12,6 @@ mod space;
 pub use generator::Generator;
 pub use graph::Graph;
 pub use losses::{GramRegistration, GromovWasserstein, InfoOt, Laplacian, Linear, WeightedSum};
-pub use ot_core::{self, ndarray};
+pub use ot_core::{self, Error, Result, ndarray};
 pub use scores::{foscttm, node_accuracy};
 pub use space::Space;

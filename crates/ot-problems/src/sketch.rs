@@ -13,7 +13,7 @@ const MISSED: f64 = 0.05;
 /// between points of few dimensions have one; a random graph does not.
 pub(crate) fn sketch(space: &Space) -> Option<Factor> {
     let Factor::Dense(matrix) = &space.factor else { return None };
-    let len = space.points();
+    let len = space.point_count();
     let ranks = RANKS.into_iter().filter(|rank| 8 * rank <= len);
     ranks.map(|rank| at_rank(matrix.view(), rank, space.is_symmetric)).find_map(|(u, v)| {
         let squares = |sums: ot_core::ndarray::Array1<f64>| sums.dot(&sums) / len as f64;

@@ -3,9 +3,10 @@
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
+use ot_core::internal::allocate;
 use ot_core::ndarray::{Array1, Array2, ArrayView1, ArrayView2, AsArray, Axis, Ix2, concatenate};
 use ot_core::sweep::{Entries, Factor, Update};
-use ot_core::toolkit::{SparseMatrix, allocate};
+use ot_core::toolkit::SparseMatrix;
 use ot_core::{Cost, Error, Metric, Real, Result};
 
 use crate::host;
@@ -86,7 +87,7 @@ impl Space {
     }
 
     /// The number of points.
-    pub fn points(&self) -> usize {
+    pub fn point_count(&self) -> usize {
         self.len
     }
 

@@ -28,9 +28,8 @@ fn hops_are_those_of_floyd_and_warshall() {
 fn neighbours_are_the_nearest_others_in_any_units() {
     let points = array![[0.0], [1.0], [2.0], [2.5], [-0.5], [9.0]];
     for scale in [1.0, 0.1, 0.7, 1e9] {
-        let graph = |k| {
-            Graph::nearest_neighbours(&((&points + 0.3) * scale), k, Metric::Euclidean).unwrap()
-        };
+        let graph =
+            |k| Graph::nearest_neighbors(&((&points + 0.3) * scale), k, Metric::Euclidean).unwrap();
         assert_eq!(graph(1), Graph::new(6, [(0, 4), (1, 0), (2, 3), (5, 3)]).unwrap());
         assert_eq!(graph(99).edges().len(), 15);
     }
@@ -41,7 +40,7 @@ fn a_noisy_copy_holds_the_graph_and_no_more_than_was_asked() {
     let mut generator = Generator::new(2);
     let graph = generator.graph(50, 2).unwrap();
     let (copy, places) = generator.noisy_copy(&graph, 5, 9).unwrap();
-    assert_eq!((copy.nodes(), copy.edges().len()), (55, graph.edges().len() + 9));
+    assert_eq!((copy.node_count(), copy.edges().len()), (55, graph.edges().len() + 9));
     let adjacency = copy.adjacency().unwrap().to_dense().unwrap();
     assert!(graph.edges().all(|(i, k, _)| adjacency[[places[i], places[k]]] == 1.0));
     assert!(!places.is_sorted());

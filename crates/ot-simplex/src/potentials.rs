@@ -1,6 +1,7 @@
 //! Dual variables in units of cost.
 
-use ot_core::toolkit::{Prepared, dot};
+use ot_core::internal::dot;
+use ot_core::toolkit::Prepared;
 
 /// Potentials for the rows and the columns.
 pub(crate) struct Potentials {

@@ -1,7 +1,8 @@
 //! The solver: rounds of pivots on the candidates, each followed by a pricing of all pairs.
 
+use ot_core::internal::dot;
 use ot_core::sweep::{Price, Sweeps};
-use ot_core::toolkit::{Certificate, Defaults, Prepared, Run, Twins, dot, round};
+use ot_core::toolkit::{Certificate, Defaults, Prepared, Run, Twins, round};
 use ot_core::{Configure, Options, Problem, Result, Solution, Solver, Status};
 use ot_cpu::Cpu;
 

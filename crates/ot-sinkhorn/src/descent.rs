@@ -1,7 +1,8 @@
 //! The main loop: one sweep and one step, over and over, at one ε.
 
+use ot_core::internal::Plateau;
 use ot_core::sweep::{Softmin, SoftminSweep, Softmins, Sweeps};
-use ot_core::toolkit::{EntropicCheck, Plateau, Prepared, Run};
+use ot_core::toolkit::{EntropicCheck, Prepared, Run};
 use ot_core::{Entropic, Precision, Result, Status};
 
 use crate::dual::Evaluation;

@@ -3,8 +3,8 @@
 //! With f the soft c-transform of g, J(g) = −⟨a, f⟩ − ⟨b, g⟩ is convex. Its gradient is Pᵀ1 − b,
 //! whose L1 norm is the marginal error.
 
+use ot_core::internal::{dot, l1_distance};
 use ot_core::sweep::Softmins;
-use ot_core::toolkit::{dot, l1_distance};
 
 /// J at one point, from one softmin sweep.
 pub(crate) struct Evaluation<'e> {

@@ -1,6 +1,7 @@
 //! The course of a solve: stages of falling ε, and then the check of the answer.
 
-use ot_core::toolkit::{COOLING, Defaults, Prepared, Run, Twins, rough_stages};
+use ot_core::internal::{follow_trend, rough_stages};
+use ot_core::toolkit::{Defaults, Prepared, Run, Twins};
 use ot_core::{Entropic, Options, Problem, Result, Solution, Status};
 
 use crate::descent::{Descent, Stage};
@@ -72,14 +73,7 @@ impl Method {
                 None | Some(Status::Stalled) => {}
                 stopped => return Ok(stopped),
             }
-            // The optimal potentials are nearly linear in ε.
-            let reached = descent.g.clone();
-            descent
-                .g
-                .iter_mut()
-                .zip(&previous)
-                .for_each(|(g, before)| *g += (*g - before) / COOLING);
-            previous = reached;
+            follow_trend(&mut descent.g, &mut previous);
         }
         Ok(None)
     }

@@ -1,9 +1,8 @@
 //! Exact transport to within ε by an entropic solver: Algorithms 3 and 5 of the PDASMD paper.
 
+use ot_core::internal::{Parts, ROUNDING_BYTES};
 use ot_core::sweep::Price;
-use ot_core::toolkit::{
-    Certificate, Defaults, Parts, Prepared, ROUNDING_BYTES, Run, SparseMatrix, Twins, round,
-};
+use ot_core::toolkit::{Certificate, Defaults, Prepared, Run, SparseMatrix, Twins, round};
 use ot_core::{
     Configure, Entropic, Error, Options, Plan, Problem, Result, Solution, Solver, Status,
 };

@@ -1,13 +1,14 @@
 //! The solver that chooses among the others.
 
+use ot_core::internal::in_parallel;
 use ot_core::sweep::Layout;
-use ot_core::toolkit::{Defaults, Run, in_parallel};
+use ot_core::toolkit::{Defaults, Run};
 use ot_core::{Configure, Entropic, Options, Problem, Result, Solution, Solver, Unbalanced};
 use ot_cpu::Cpu;
 
 use crate::{cascade, line};
 
-/// Solves an exact, entropic or unbalanced problem with [`Auto`] and its default settings.
+/// Solves a problem of any kind with [`Auto`] and its default settings.
 pub fn solve<'a, K>(problem: &Problem<'a, K>) -> Result<Solution<'a>>
 where
     Auto: Solver<K>,

@@ -1,15 +1,16 @@
 //! The debiased Sinkhorn divergence.
 
-use ot_core::ndarray::{ArrayView2, AsArray, Dimension, Ix1, Ix2};
+use ot_core::internal::{Plateau, dot, l1_distance};
+use ot_core::ndarray::{ArrayView2, AsArray, Dimension, Ix1, Ix2, aview1};
 use ot_core::sweep::{Softmin, Softmins};
-use ot_core::toolkit::{Defaults, Plateau, Prepared, Run, Twins, dot, l1_distance};
+use ot_core::toolkit::{Defaults, Prepared, Run, Twins};
 use ot_core::{
     Configure, Entropic, Error, Metric, Options, Problem, Real, Result, Side, Solution, Solver,
     Status, WarmStart,
 };
 use ot_cpu::Cpu;
 
-use crate::{Auto, Gradients, point_gradients, weight_gradients};
+use crate::{Auto, Gradients, point_gradients};
 
 const DEFAULTS: Defaults = Defaults::new("symmetric-sinkhorn", &Cpu::new()).tolerances(1e-6, 1e-4);
 
@@ -36,7 +37,7 @@ pub struct SinkhornDivergence<S = Auto> {
 impl SinkhornDivergence {
     /// With the [`Auto`] solver.
     pub fn new() -> Self {
-        Self::using(Auto::new())
+        Self::with_solver(Auto::new())
     }
 }
 
@@ -54,7 +55,7 @@ impl<S> Configure for SinkhornDivergence<S> {
 
 impl<S: Solver<Entropic> + Configure + Clone> SinkhornDivergence<S> {
     /// With any entropic solver, whose shared settings it takes over.
-    pub fn using(mut solver: S) -> Self {
+    pub fn with_solver(mut solver: S) -> Self {
         Self { options: std::mem::take(solver.options_mut()), solver }
     }
 
@@ -146,6 +147,11 @@ impl<'a> Divergence<'a> {
             .map_or(Status::Converged, Solution::status)
     }
 
+    /// Whether the answer is proven to meet the tolerance.
+    pub fn is_converged(&self) -> bool {
+        self.status() == Status::Converged
+    }
+
     /// The largest marginal error of the three plans.
     pub fn marginal_error(&self) -> f64 {
         self.solutions.iter().map(Solution::marginal_error).fold(0.0, f64::max)
@@ -164,7 +170,10 @@ impl<'a> Divergence<'a> {
     /// The gradient with respect to the weights, along changes that keep the two masses equal.
     pub fn weight_gradients(&self) -> Gradients<Ix1> {
         // The terms in ε are the same in all three, and cancel.
-        debiased(self.solutions.each_ref().map(|solution| weight_gradients(solution, 0.0)))
+        debiased(self.solutions.each_ref().map(|solution| Gradients {
+            sources: aview1(solution.source_potentials()).to_owned(),
+            targets: aview1(solution.target_potentials()).to_owned(),
+        }))
     }
 
     /// The gradient with respect to the points that the cost was made from.

@@ -3,7 +3,9 @@
 use ot_core::ndarray::{
     Array, Array1, Array2, ArrayView2, AsArray, Axis, Dimension, Ix1, Ix2, aview1,
 };
-use ot_core::{Cost, Error, Metric, Penalty, Plan, Problem, Real, Result, Solution, Unbalanced};
+use ot_core::{
+    Cost, Entropic, Error, Metric, Penalty, Plan, Problem, Real, Result, Solution, Unbalanced,
+};
 
 /// The gradient of one value with respect to the sources' data, and to the targets'.
 #[derive(Clone, Debug)]
@@ -24,38 +26,72 @@ impl<D: Dimension> Gradients<D> {
     }
 }
 
-/// The gradient of the objective with respect to the weights, along changes that keep the two masses
-/// equal. `epsilon` is that of the problem, or zero for exact transport. An unbalanced problem has
-/// [its own](unbalanced_weight_gradients).
-///
-/// The gradient with respect to the cost needs no function: it is the [plan](Solution::plan). Where
-/// an exact problem has several optima, each of these is one subgradient of many.
-pub fn weight_gradients(solution: &Solution, epsilon: f64) -> Gradients<Ix1> {
-    // KL(P | a ⊗ b) depends on the weights directly too.
-    let direct = epsilon * (solution.mass() - 1.0);
-    Gradients {
-        sources: &aview1(solution.source_potentials()) + direct,
-        targets: &aview1(solution.target_potentials()) + direct,
+/// The problems that have [`weight_gradients`]: exact, entropic and unbalanced ones.
+pub trait Differentiable: sealed::Terms {}
+
+impl Differentiable for Problem<'_> {}
+impl Differentiable for Problem<'_, Entropic> {}
+impl Differentiable for Problem<'_, Unbalanced> {}
+
+mod sealed {
+    use ot_core::{Entropic, Penalty, Problem, Unbalanced};
+
+    pub trait Terms {
+        /// ε and the penalties, with which any kind is a case of unbalanced transport.
+        fn terms(&self) -> (f64, (Penalty, Penalty));
+    }
+
+    impl Terms for Problem<'_> {
+        fn terms(&self) -> (f64, (Penalty, Penalty)) {
+            (0.0, Default::default())
+        }
+    }
+
+    impl Terms for Problem<'_, Entropic> {
+        fn terms(&self) -> (f64, (Penalty, Penalty)) {
+            (self.epsilon(), Default::default())
+        }
+    }
+
+    impl Terms for Problem<'_, Unbalanced> {
+        fn terms(&self) -> (f64, (Penalty, Penalty)) {
+            (self.epsilon(), self.penalties())
+        }
     }
 }
 
-/// The gradient of an unbalanced problem's objective with respect to the weights, along any change.
-/// If both sides are exact, the change must keep the masses equal.
-pub fn unbalanced_weight_gradients(
-    problem: &Problem<Unbalanced>,
+/// The gradient of the objective with respect to the weights. If both marginals are kept exactly,
+/// it holds along changes that keep the two masses equal, and else along any.
+///
+/// The gradient with respect to the cost needs no function: it is the [plan](Solution::plan). Where
+/// an exact problem has several optima, each of these is one subgradient of many.
+pub fn weight_gradients<'a, K>(
+    problem: &Problem<'a, K>,
     solution: &Solution,
-) -> Gradients<Ix1> {
+) -> Result<Gradients<Ix1>>
+where
+    Problem<'a, K>: Differentiable,
+{
+    check_shape(solution.plan(), "the problem", problem.cost())?;
+    let (epsilon, (source, target)) = sealed::Terms::terms(problem);
     let side = |potentials: &[f64], penalty: Penalty, others: &[f64]| {
         // KL(P | a ⊗ b) depends on the weights directly too.
-        let (epsilon, other_mass) = (problem.epsilon(), aview1(others).sum());
+        let other_mass = aview1(others).sum();
         aview1(potentials)
             .mapv(|p| penalty.dual_term(p) + epsilon * (other_mass - penalty.ratio(p)))
     };
-    let (source, target) = problem.penalties();
-    Gradients {
+    Ok(Gradients {
         sources: side(solution.source_potentials(), source, problem.target_weights()),
         targets: side(solution.target_potentials(), target, problem.source_weights()),
+    })
+}
+
+fn check_shape(plan: &Plan, name: &str, cost: &Cost) -> Result<()> {
+    let ((m, n), (rows, columns)) = (plan.shape(), cost.shape());
+    if (m, n) == (rows, columns) {
+        return Ok(());
     }
+    Err(Error::shape(format!("the plan is {m} × {n}, but {name} is {rows} × {columns}")))
 }
 
 /// The gradient of the objective with respect to the points that the cost was made from.
@@ -68,13 +104,8 @@ pub fn point_gradients<'p, T: Real>(
     metric: Metric,
 ) -> Result<Gradients<Ix2>> {
     let (x, y): (ArrayView2<T>, ArrayView2<T>) = (sources.into(), targets.into());
-    let (plan, shape) = (solution.plan(), Cost::points(x, y, metric)?.shape());
-    if shape != plan.shape() {
-        return Err(Error::shape(format!(
-            "the plan is {:?}, but the clouds make {shape:?}",
-            plan.shape()
-        )));
-    }
+    let plan = solution.plan();
+    check_shape(plan, "the cost between the clouds", &Cost::points(x, y, metric)?)?;
     let (x, y) = (x.mapv(T::widen), y.mapv(T::widen));
     let column = |values: Array1<f64>| values.insert_axis(Axis(1));
     match metric {

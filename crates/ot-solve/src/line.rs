@@ -5,8 +5,9 @@
 
 use std::ops::Range;
 
+use ot_core::internal::RunningSum;
 use ot_core::sweep::Layout;
-use ot_core::toolkit::{Certificate, Prepared, Run, RunningSum, SparseMatrix, Twins};
+use ot_core::toolkit::{Certificate, Prepared, Run, SparseMatrix, Twins};
 use ot_core::{Metric, Problem, Result, Solution};
 
 /// One point: its position, its weight, and its index in the prepared problem.

@@ -16,9 +16,3 @@ pub mod prelude {
 
     pub use crate::{Anag, Pasgd, SemiDiscrete, TiSinkhorn, UnbalancedSinkhorn};
 }
-
-const _: () = {
-    const fn crosses_threads<T: Send + Sync>() {}
-    crosses_threads::<Stream>();
-    crosses_threads::<Fit>();
-};

@@ -4,7 +4,8 @@
 //! in other directions. Left to ordinary steps, it would take ρ/ε of them.
 
 use ot_core::Penalty;
-use ot_core::toolkit::{Marginal, accurate_sum};
+use ot_core::internal::accurate_sum;
+use ot_core::toolkit::Marginal;
 
 /// Two sides, of which one has its potentials and the other answers with the best for its softmins.
 pub(crate) struct Balance<'b> {

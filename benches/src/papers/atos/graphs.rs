@@ -43,7 +43,7 @@ fn threads(context: &Context, section: &mut Section) -> Result<()> {
             ("synthetic trees", trees.collect::<Result<_, _>>()?)
         }
     };
-    let sizes: Vec<String> = graphs.iter().map(|graph| graph.nodes().to_string()).collect();
+    let sizes: Vec<String> = graphs.iter().map(|graph| graph.node_count().to_string()).collect();
     section.note(format!(
         "Means over {kind} of {} nodes, each run once against a shuffled copy; the paper has 202 \
          Reddit threads of 1000 nodes or more. Noise adds nodes and edges. The published form has \
@@ -59,8 +59,10 @@ fn threads(context: &Context, section: &mut Section) -> Result<()> {
         let mut plot =
             Plot::new(format!("Time on {input}"), Axis::linear("nodes"), Axis::log("seconds"));
         for (method, runs) in METHODS.iter().zip(&scores) {
-            let points =
-                graphs.iter().zip(runs).map(|(graph, run)| (graph.nodes() as f64, run.seconds));
+            let points = graphs
+                .iter()
+                .zip(runs)
+                .map(|(graph, run)| (graph.node_count() as f64, run.seconds));
             plot.push(Series::line(method.name(), points));
         }
         section.plot(plot);

@@ -48,7 +48,8 @@ impl Arguments {
         let data = self.inputs.read(&self.reading, self.settings.precision())?;
 
         let monitor = Monitor::start();
-        let method = SinkhornDivergence::using(solver.options(self.settings.options(&monitor)));
+        let method =
+            SinkhornDivergence::with_solver(solver.options(self.settings.options(&monitor)));
         let divergence =
             data.problem().and_then(|problem| method.compute(&problem.entropic(self.reg)?));
         let divergence = divergence.map_err(|error| self.inputs.explain(error))?;
@@ -60,7 +61,7 @@ impl Arguments {
             ..Report::new(divergence.solution(), monitor.finish())
         };
 
-        let for_weights = || divergence.weight_gradients();
+        let for_weights = || Ok(divergence.weight_gradients());
         destinations.write(&data, divergence.solution(), for_weights, |x, y, metric| {
             divergence.point_gradients(x, y, metric)
         })?;

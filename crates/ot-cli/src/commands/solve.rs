@@ -3,10 +3,10 @@
 use anyhow::Result;
 use clap::Args;
 use ot_core::ndarray::Ix1;
-use ot_core::{Configure, Entropic, Exact, Options, Penalty, Solution, Solver, Status, Unbalanced};
-use ot_solve::{
-    Approximation, Gradients, Named, point_gradients, unbalanced_weight_gradients, weight_gradients,
+use ot_core::{
+    Configure, Entropic, Exact, Options, Penalty, Problem, Solution, Solver, Status, Unbalanced,
 };
+use ot_solve::{Approximation, Gradients, Named, point_gradients, weight_gradients};
 
 use crate::choice::Choice;
 use crate::inputs::{Data, Inputs};
@@ -59,7 +59,7 @@ enum Method {
 }
 
 /// Gives the gradient for the weights, should it be wanted.
-type WeightGradients<'a> = Box<dyn FnOnce(&Solution) -> Gradients<Ix1> + 'a>;
+type WeightGradients<'a> = Box<dyn FnOnce(&Solution) -> ot_core::Result<Gradients<Ix1>> + 'a>;
 
 impl Arguments {
     pub(crate) fn run(&self) -> Result<Status> {
@@ -109,27 +109,27 @@ impl Method {
         options: Options,
         data: &Data,
     ) -> ot_core::Result<(Solution<'_>, WeightGradients<'_>)> {
-        let balanced = |solution, epsilon| -> (_, WeightGradients) {
-            (solution, Box::new(move |solution| weight_gradients(solution, epsilon)))
-        };
-        Ok(match self {
-            Self::Exact(solver) => balanced(solver.options(options).solve(&data.problem()?)?, 0.0),
-            Self::Entropic(solver, epsilon) => balanced(
-                solver.options(options).solve(&data.problem()?.entropic(epsilon)?)?,
-                epsilon,
-            ),
-            Self::Approximate(solver, gap) => balanced(
-                Approximation::new(solver.options(options), gap).solve(&data.problem()?)?,
-                0.0,
-            ),
-            Self::Unbalanced(solver, epsilon, penalties) => {
-                let problem = data.unbalanced(epsilon, penalties)?;
-                let solution = solver.options(options).solve(&problem)?;
-                (
-                    solution,
-                    Box::new(move |solution| unbalanced_weight_gradients(&problem, solution)),
-                )
+        fn paired<'a, K: 'a>(
+            solver: impl Solver<K>,
+            problem: Problem<'a, K>,
+        ) -> ot_core::Result<(Solution<'a>, WeightGradients<'a>)>
+        where
+            Problem<'a, K>: ot_solve::Differentiable,
+        {
+            let solution = solver.solve(&problem)?;
+            Ok((solution, Box::new(move |solution| weight_gradients(&problem, solution))))
+        }
+        match self {
+            Self::Exact(solver) => paired(solver.options(options), data.problem()?),
+            Self::Entropic(solver, epsilon) => {
+                paired(solver.options(options), data.problem()?.entropic(epsilon)?)
             }
-        })
+            Self::Approximate(solver, gap) => {
+                paired(Approximation::new(solver.options(options), gap), data.problem()?)
+            }
+            Self::Unbalanced(solver, epsilon, penalties) => {
+                paired(solver.options(options), data.unbalanced(epsilon, penalties)?)
+            }
+        }
     }
 }

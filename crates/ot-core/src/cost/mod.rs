@@ -13,9 +13,9 @@ use ndarray::{Array2, ArrayView2, AsArray, Ix2};
 pub use points::{Metric, Points};
 pub use reader::CostReader;
 
+use crate::internal::allocate;
 use crate::real::sealed::Entries;
 use crate::sparse::SparseMatrix;
-use crate::toolkit::allocate;
 use crate::{Precision, Real, Result, Side};
 
 /// An m × n cost: a matrix, two point clouds, a grid, a list of allowed pairs, or a function.
@@ -175,6 +175,7 @@ impl<'a> Cost<'a> {
     }
 
     /// For a cost between points, the cost from one of its clouds to itself.
+    #[doc(hidden)]
     pub fn within(&self, side: Side) -> Option<Cost<'static>> {
         let Layout::Points(points) = self.layout() else { return None };
         let len = if side == Side::Source { self.shape.0 } else { self.shape.1 };

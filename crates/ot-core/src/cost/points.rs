@@ -2,7 +2,7 @@
 
 use ndarray::ArrayView2;
 
-use crate::toolkit::allocate;
+use crate::internal::allocate;
 use crate::{Error, Real, Result, Side};
 
 /// The cost of moving unit mass between two points.
@@ -35,6 +35,7 @@ const LARGEST_COORDINATE: f64 = 1e140;
 
 impl Points {
     /// The most dimensions in which points are [spatial](Self::is_spatial).
+    #[doc(hidden)]
     pub const SPATIAL_DIMENSIONS: usize = 8;
 
     pub(super) fn clouds<T: Real>(
@@ -121,6 +122,7 @@ impl Points {
 
     /// Whether the points have few enough dimensions for boxes to bound them well. A prepared
     /// problem keeps such points in spatial order.
+    #[doc(hidden)]
     pub fn is_spatial(&self) -> bool {
         self.dimension <= Self::SPATIAL_DIMENSIONS
     }

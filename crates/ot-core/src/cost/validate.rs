@@ -1,7 +1,7 @@
 //! The checks that a cost passes when it is made.
 
+use crate::internal::{Blocks, allocate, in_parallel};
 use crate::sparse::SparseMatrix;
-use crate::toolkit::{Blocks, allocate, in_parallel};
 use crate::{Error, Real, Result, Side};
 
 /// Sources and targets together are numbered with 32 bits.
@@ -65,6 +65,7 @@ pub(super) fn pairs(
         entry(row, column, cost)?;
     }
     pairs.retain(|pair| pair.2.is_finite());
+    drop(allocate::<usize>("the index of a sparse cost's rows", m + 1)?);
     Ok(SparseMatrix::from_entries((m, n), pairs))
 }
 

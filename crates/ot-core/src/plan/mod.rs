@@ -11,9 +11,9 @@ use ndarray::{Array1, Array2};
 
 pub(crate) use responding::Responding;
 
+use crate::internal::{Blocks, allocate, in_parallel};
 use crate::sparse::SparseMatrix;
 use crate::sweep::PlanRows;
-use crate::toolkit::{Blocks, allocate, in_parallel};
 use crate::{Error, Result};
 
 /// How much mass goes from each source to each target.

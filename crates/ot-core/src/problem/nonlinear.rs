@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use ndarray::{Array2, AsArray};
+use ndarray::{AsArray, aview0};
 
 use super::Problem;
 use crate::{Cost, Error, Loss, Metric, Precision, Real, Result};
@@ -47,8 +47,12 @@ impl<'l> Problem<'_, Nonlinear<'l>> {
     /// Minimises `loss` alone, between uniform weights of mass 1. The problem's cost is zero.
     pub fn of_loss(loss: impl Loss + 'l) -> Result<Self> {
         let (m, n) = loss.shape();
-        let origins = |len| Array2::<f64>::zeros((len, 1));
-        let zero = Cost::points(&origins(m), &origins(n), Metric::SquaredEuclidean)?;
+        let origin = aview0(&0.0);
+        let (Some(sources), Some(targets)) = (origin.broadcast((m, 1)), origin.broadcast((n, 1)))
+        else {
+            return Err(Error::shape(format!("plans of {m} × {n} are too large")));
+        };
+        let zero = Cost::points::<f64>(sources, targets, Metric::SquaredEuclidean)?;
         Ok(Problem::uniform(zero)?.with_kind(Nonlinear { loss: Arc::new(loss), alpha: None }))
     }
 

@@ -1,7 +1,8 @@
 //! Proof that a plan is nearly optimal: its cost from above, and dual potentials from below.
 
 use super::rounding::serve_light_points;
-use super::{CostReader, Prepared, Run, SparseMatrix, accurate_sum, dot, l1_distance};
+use super::{CostReader, Prepared, Run, SparseMatrix};
+use crate::internal::{accurate_sum, dot, l1_distance};
 use crate::sweep::{Price, Prices, Sweeps};
 use crate::{Error, Exact, Result, Solution, Status};
 
@@ -51,6 +52,7 @@ impl<'p, 'a> Certificate<'p, 'a> {
     }
 
     /// Lets a gap of `allowance`, in units of cost at mass 1, count as none.
+    #[doc(hidden)]
     #[must_use]
     pub fn allowing(self, allowance: f64) -> Self {
         Self { allowance, ..self }
@@ -98,6 +100,7 @@ impl<'p, 'a> Certificate<'p, 'a> {
 
     /// Keeps potentials if they raise the lower bound. The caller vouches that fᵢ + gⱼ ≤ Cᵢⱼ for
     /// every pair; [`price`](Self::price) and [`tighten`](Self::tighten) need no such promise.
+    #[doc(hidden)]
     pub fn offer_potentials(&mut self, f: &[f64], g: &[f64]) {
         let (a, b) = (self.problem.a(), self.problem.b());
         let magnitude = self.problem.magnitude(f, g);

@@ -1,7 +1,8 @@
 //! The outer loop of a method whose every iteration starts from an exact softmin sweep.
 
 use super::entropic_check::NEAR_NOISE;
-use super::{EntropicCheck, Plateau, Prepared, Run, l1_distance, rough_stages};
+use super::{EntropicCheck, Prepared, Run};
+use crate::internal::{Plateau, l1_distance, rough_stages};
 use crate::sweep::{Softmin, SoftminSweep, Softmins, Sweeps};
 use crate::{Entropic, Result, Solution, Status};
 
@@ -34,7 +35,7 @@ pub struct Waypoint<'w> {
 
 impl<'p, 'a> Course<'p, 'a> {
     /// The papers' course: the problem's own ε throughout, ending with the last iterate.
-    pub fn published(problem: &'p Prepared<'a, Entropic>, run: &Run) -> Self {
+    pub fn paper(problem: &'p Prepared<'a, Entropic>, run: &Run) -> Self {
         let g = problem.warm_potentials(run).unwrap_or_else(|| problem.unit_scalings());
         Self { problem, g, rough_stages: Vec::new(), keeps_best: false }
     }

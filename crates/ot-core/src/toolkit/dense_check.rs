@@ -1,6 +1,7 @@
 //! Proof that an entropic plan which no potentials define meets the tolerance.
 
-use super::{CostReader, EntropicCheck, Run, RunningSum, dot, marginal_error};
+use super::{CostReader, EntropicCheck, Run};
+use crate::internal::{RunningSum, dot, marginal_error};
 use crate::{Result, Solution, Status};
 
 /// A dense plan P, such as an average of plans, measured against the whole cost in `f64`.

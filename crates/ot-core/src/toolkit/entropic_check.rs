@@ -1,6 +1,7 @@
 //! Proof that entropic potentials meet the tolerance.
 
-use super::{Prepared, Run, dot, l1_distance};
+use super::{Prepared, Run};
+use crate::internal::{dot, l1_distance};
 use crate::sweep::{Softmin, SoftminSweep, Softmins};
 use crate::{Entropic, Error, Result, Solution, Status};
 
@@ -38,6 +39,7 @@ impl<'p, 'a> EntropicCheck<'p, 'a> {
     }
 
     /// The marginal error that rounding the exponents (fᵢ + gⱼ − Cᵢⱼ) / ε in `f64` may hide.
+    #[doc(hidden)]
     pub fn noise(problem: &Prepared<Entropic>, (f, g): (&[f64], &[f64]), epsilon: f64) -> f64 {
         f64::EPSILON * (1.0 + problem.magnitude(f, g) / epsilon)
     }
@@ -53,6 +55,7 @@ impl<'p, 'a> EntropicCheck<'p, 'a> {
     }
 
     /// Whether the potentials have come near the rounding noise, and that is above `tolerance`.
+    #[doc(hidden)]
     pub fn is_out_of_reach(&self, tolerance: f64) -> bool {
         tolerance < self.noise && self.error <= NEAR_NOISE * self.noise
     }

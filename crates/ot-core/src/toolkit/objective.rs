@@ -3,7 +3,8 @@
 use std::fmt;
 
 use super::survey::Survey;
-use super::{CostReader, Run, SparseMatrix, accurate_sum};
+use super::{CostReader, Run, SparseMatrix};
+use crate::internal::accurate_sum;
 use crate::sweep::{Array, Entries, ResidentLoss, Update, Workspace};
 use crate::{Cost, Error, Nonlinear, Problem, Result};
 

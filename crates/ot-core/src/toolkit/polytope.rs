@@ -2,7 +2,9 @@
 
 use ndarray::{ArrayViewMut2, Axis};
 
-use super::{accurate_sum, l1_distance};
+use crate::Result;
+use crate::internal::{accurate_sum, l1_distance};
+use crate::problem::check_lengths;
 
 /// (‖rows − a‖₁ + ‖columns − b‖₁) / Σa, for a plan with these row and column sums.
 pub fn marginal_error((rows, columns): (&[f64], &[f64]), a: &[f64], b: &[f64]) -> f64 {
@@ -11,7 +13,8 @@ pub fn marginal_error((rows, columns): (&[f64], &[f64]), a: &[f64], b: &[f64]) -
 
 /// Replaces `matrix` by the nearest one, in the Frobenius norm and of any sign, whose row sums are
 /// `a` and column sums `b` (Lemma 3.1 of the DROT paper). The two must have the same mass.
-pub fn project_onto_marginals(mut matrix: ArrayViewMut2<f64>, a: &[f64], b: &[f64]) {
+pub fn project_onto_marginals(mut matrix: ArrayViewMut2<f64>, a: &[f64], b: &[f64]) -> Result<()> {
+    check_lengths(matrix.dim(), (a.len(), b.len()))?;
     let residuals = |axis, weights: &[f64]| -> Vec<f64> {
         matrix.sum_axis(Axis(axis)).iter().zip(weights).map(|(sum, w)| sum - w).collect()
     };
@@ -23,4 +26,5 @@ pub fn project_onto_marginals(mut matrix: ArrayViewMut2<f64>, a: &[f64], b: &[f6
             *x -= (r - excess) / n + (s - excess) / m;
         }
     }
+    Ok(())
 }

@@ -7,7 +7,7 @@ use std::time::Instant;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use super::Budget;
-use super::blocks::confined;
+use crate::internal::confined;
 use crate::sweep::{Backend, Layout, Sweeps};
 use crate::{Configure, Cost, Error, Options, Precision, Progress, Result, Status, WarmStart};
 
@@ -95,6 +95,7 @@ impl<'o> Run<'o> {
     /// Runs `work` in a thread pool of the size that `options` ask for.
     ///
     /// From inside the pool, a sweep starts without waking and waiting for another thread.
+    #[doc(hidden)]
     pub fn on_threads<R: Send>(options: &Options, work: impl FnOnce() -> R + Send) -> Result<R> {
         let work = || confined(false, work);
         Ok(match options.threads {
@@ -147,6 +148,7 @@ impl<'o> Run<'o> {
     }
 
     /// Whether the user set the tolerance.
+    #[doc(hidden)]
     pub fn has_chosen_tolerance(&self) -> bool {
         self.options.tolerance.is_some()
     }
@@ -162,6 +164,7 @@ impl<'o> Run<'o> {
     }
 
     /// The user's first guess. [`Prepared`](super::Prepared) translates it for a solver.
+    #[doc(hidden)]
     pub fn warm_start(&self) -> Option<&'o WarmStart> {
         self.options.warm_start.as_ref()
     }
@@ -177,6 +180,7 @@ impl<'o> Run<'o> {
     }
 
     /// The same, but distances between points are never stored, however slow they are to compute.
+    #[doc(hidden)]
     pub fn load_lazily<'a>(&self, cost: &Cost<'a>) -> Result<Box<dyn Sweeps + 'a>> {
         match cost.layout() {
             Layout::Points(points) if !points.is_spatial() => {
@@ -188,6 +192,7 @@ impl<'o> Run<'o> {
 
     /// Settings for a solver that takes over from this one: the user's, with what is left of the
     /// iterations, time and memory.
+    #[doc(hidden)]
     pub fn handover(&self) -> Options {
         let options = Options {
             max_iterations: self.options.max_iterations.map(|_| self.iterations_left()),
@@ -199,6 +204,7 @@ impl<'o> Run<'o> {
 
     /// Settings for a solver that this one calls on some other problem: as in a
     /// [`handover`](Self::handover), but with no tolerance, iteration limit or warm start.
+    #[doc(hidden)]
     pub fn delegate(&self) -> Options {
         Options { tolerance: None, max_iterations: None, warm_start: None, ..self.handover() }
     }

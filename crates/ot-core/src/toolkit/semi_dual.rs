@@ -8,7 +8,7 @@
 //!
 //! J is convex, and the dual objective is ε · mass(a) · mass(b) − J.
 
-use super::{RunningSum, accurate_sum, l1_distance};
+use crate::internal::{RunningSum, accurate_sum, l1_distance};
 use crate::sweep::{Softmin, SoftminSweep, Softmins, Sweeps};
 use crate::{Penalty, Result};
 
@@ -36,16 +36,19 @@ pub struct Marginal {
 
 impl Marginal {
     /// The side that divides `mass` in these `shares`, which sum to one.
+    #[doc(hidden)]
     pub fn new(shares: &[f64], mass: f64, penalty: Penalty) -> Self {
         Self { weights: shares.iter().map(|share| share * mass).collect(), mass, penalty }
     }
 
     /// The weights at mass 1, as sweeps take them.
+    #[doc(hidden)]
     pub fn shares(&self) -> Vec<f64> {
         self.weights.iter().map(|weight| weight / self.mass).collect()
     }
 
     /// The log of the mass of the points, if each has the ratio exp(`log_ratios[k]`).
+    #[doc(hidden)]
     pub fn log_mass(&self, log_ratios: &[f64]) -> f64 {
         let top = log_ratios.iter().fold(f64::MIN, |top, &log| top.max(log));
         let terms = self.weights.iter().zip(log_ratios).map(|(w, log)| w * (log - top).exp());
@@ -70,20 +73,25 @@ pub struct Evaluation {
     /// Pᵀ1.
     pub column_sums: Vec<f64>,
     /// The same over the plan's mass, which does not overflow.
+    #[doc(hidden)]
     pub column_shares: Vec<f64>,
     /// The log of the plan's mass.
+    #[doc(hidden)]
     pub log_mass: f64,
     /// The column sums that g would be optimal for.
     pub demands: Vec<f64>,
     /// The same over the plan's mass, which does not underflow with it.
+    #[doc(hidden)]
     pub demand_shares: Vec<f64>,
     /// J(g).
     pub value: f64,
     /// How far truncation and rounding may have moved the value.
+    #[doc(hidden)]
     pub uncertainty: f64,
     /// See [`Solution::residual`](crate::Solution::residual). It is +∞ after an overflow.
     pub residual: f64,
     /// The residual that rounding may hide.
+    #[doc(hidden)]
     pub noise: f64,
     /// ⟨C, P⟩, if the accuracy was zero.
     pub cost: Option<f64>,
@@ -118,7 +126,8 @@ impl<'s> SemiDual<'s> {
         &self.targets
     }
 
-    /// The sweep, whose weights are the [shares](Marginal::shares) of each side.
+    /// The sweep, whose weights are the shares of each side.
+    #[doc(hidden)]
     pub fn sweep_mut(&mut self) -> &mut dyn SoftminSweep {
         &mut *self.sweep
     }

@@ -5,10 +5,8 @@
 //! stationary, and for a convex objective it bounds the distance to the optimal value. The minimum
 //! is an exact transport problem, the *tangent*, so dual potentials bound it from below.
 
-use super::{
-    CostReader, Means, Objective, Parts, Reservation, Run, SparseMatrix, accurate_sum, allocate,
-    dot, marginal_error,
-};
+use super::{CostReader, Reservation, Run, SparseMatrix};
+use crate::internal::{Means, Objective, Parts, accurate_sum, allocate, dot, marginal_error};
 use crate::sweep::{Array, Entries, Price, Update, Workspace};
 use crate::{Cost, Error, Nonlinear, Plan, Problem, Result, Solution, Status};
 
@@ -30,7 +28,7 @@ pub struct Examiner<'w> {
 
 /// A plan with its value and its tangent problem, all in the objective's unit.
 #[derive(Debug)]
-pub struct Linearisation {
+pub struct Linearization {
     plan: SparseMatrix,
     value: f64,
     /// ⟨C, P⟩, in units of cost.
@@ -76,13 +74,13 @@ impl<'w> Examiner<'w> {
     }
 
     /// The objective, for a solver to iterate with.
+    #[doc(hidden)]
     pub fn objective(&mut self) -> &mut Objective<'w> {
         &mut self.objective
     }
 
-    /// Evaluates the objective and its gradient at `plan`, and leaves any
-    /// [approximation](Objective::set_rough) switched off.
-    pub fn linearise(&mut self, run: &Run, plan: SparseMatrix) -> Result<Linearisation> {
+    /// Evaluates the true objective and its gradient at `plan`.
+    pub fn linearize(&mut self, run: &Run, plan: SparseMatrix) -> Result<Linearization> {
         const WHAT: &str = "a copy of the gradient";
         let (workspace, (m, n)) = (self.objective.workspace(), plan.shape());
         workspace.apply(&Entries::Sparse(&plan), &mut self.plan, Update::set(1.0))?;
@@ -101,7 +99,7 @@ impl<'w> Examiner<'w> {
         let copy = ndarray::Array2::from_shape_vec((m, n), copy);
         let gradient = Cost::owned(copy.map_err(|error| Error::shape(error.to_string()))?)?;
         let (a, b) = (self.problem.source_weights(), self.problem.target_weights());
-        Ok(Linearisation {
+        Ok(Linearization {
             plan,
             value: loss + linear,
             cost,
@@ -122,7 +120,7 @@ impl<'w> Examiner<'w> {
     pub fn finish(
         &self,
         run: &Run,
-        mut point: Linearisation,
+        mut point: Linearization,
         stopped: Option<Status>,
     ) -> Result<Solution<'static>> {
         /// Below this share of its scale, cancellation has taken digits from the value.
@@ -168,7 +166,7 @@ impl<'w> Examiner<'w> {
 }
 
 /// For each source that sends nothing, the target that it would send a little mass to.
-fn idle_sources(point: &Linearisation, g: &[f64]) -> Vec<(usize, u32)> {
+fn idle_sources(point: &Linearization, g: &[f64]) -> Vec<(usize, u32)> {
     let (mut reader, b) = (CostReader::new(point.tangent.cost()), point.tangent.target_weights());
     let silent = (0..point.plan.shape().0).filter(|&i| point.plan.row(i).0.is_empty());
     let cheapest = |i| {
@@ -179,7 +177,7 @@ fn idle_sources(point: &Linearisation, g: &[f64]) -> Vec<(usize, u32)> {
     silent.filter_map(cheapest).collect()
 }
 
-impl Linearisation {
+impl Linearization {
     /// The plan.
     pub fn plan(&self) -> &SparseMatrix {
         &self.plan
@@ -201,6 +199,7 @@ impl Linearisation {
     }
 
     /// The means of the gradient.
+    #[doc(hidden)]
     pub fn means(&self) -> &Means {
         &self.means
     }
@@ -222,12 +221,14 @@ impl Linearisation {
     }
 
     /// The potentials f and g of the best [`bound`](Self::bound); empty before the first.
+    #[doc(hidden)]
     pub fn potentials(&self) -> (&[f64], &[f64]) {
         self.dual.as_ref().map_or((&[], &[]), |(_, f, g)| (f, g))
     }
 
     /// Records that the objective falls by at most `gain` on the way to an optimal plan of the
     /// tangent. The caller vouches for it.
+    #[doc(hidden)]
     pub fn limit_gain(&mut self, gain: f64) {
         self.gain = self.gain.min(gain);
     }
@@ -240,11 +241,13 @@ impl Linearisation {
     }
 
     /// Whether a fall of the objective by `gain` is within the tolerance.
+    #[doc(hidden)]
     pub fn is_negligible(&self, gain: f64, tolerance: f64) -> bool {
         self.relative(gain, tolerance) <= tolerance
     }
 
     /// Whether the value meets the objective's floor, which makes the plan optimal.
+    #[doc(hidden)]
     pub fn is_at_floor(&self, tolerance: f64) -> bool {
         self.is_negligible(self.value - self.floor, tolerance)
     }

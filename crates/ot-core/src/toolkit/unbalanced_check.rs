@@ -1,6 +1,7 @@
 //! Proof that unbalanced potentials meet the tolerance, or an estimate where proof is out of reach.
 
-use super::{Evaluation, Marginal, Prepared, Run, SemiDual, accurate_sum, l1_distance};
+use super::{Evaluation, Marginal, Prepared, Run, SemiDual};
+use crate::internal::{accurate_sum, l1_distance};
 use crate::{Error, Penalty, Result, Solution, Status, Unbalanced};
 
 /// The plan of some potentials g, measured in `f64`. Its f is the best for g.
@@ -25,6 +26,7 @@ impl<'p, 'a> UnbalancedCheck<'p, 'a> {
     }
 
     /// Estimates the same from `rows`, which were drawn in proportion to their weights.
+    #[doc(hidden)]
     pub fn estimate(
         problem: &'p Prepared<'a, Unbalanced>,
         run: &Run,
@@ -50,6 +52,7 @@ impl<'p, 'a> UnbalancedCheck<'p, 'a> {
     }
 
     /// The rows that were measured, with the weights that they stood for.
+    #[doc(hidden)]
     pub fn sources(&self) -> &Marginal {
         &self.sources
     }

@@ -6,7 +6,7 @@
 use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
-use ot_core::toolkit::{Blocks, in_parallel};
+use ot_core::internal::{Blocks, in_parallel};
 use pulp::Arch;
 
 use super::masses::KernelMasses;

@@ -1,7 +1,7 @@
 //! The route that stores nothing, and takes its exponentials afresh.
 
+use ot_core::internal::{Blocks, accurate_sum, in_parallel};
 use ot_core::sweep::Softmin;
-use ot_core::toolkit::{Blocks, accurate_sum, in_parallel};
 
 use super::Pass;
 use super::masses::Masses;

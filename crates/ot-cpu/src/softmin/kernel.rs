@@ -5,8 +5,8 @@
 //! entries that were dropped grow, so the kernel is cut with some headroom and rebuilt when that
 //! is spent.
 
+use ot_core::internal::Blocks;
 use ot_core::sweep::Softmin;
-use ot_core::toolkit::Blocks;
 
 use super::banded::Banded;
 use super::masses::{KernelMasses, Masses};

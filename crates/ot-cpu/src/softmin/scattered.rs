@@ -3,7 +3,8 @@
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use ot_core::toolkit::{Blocks, Reservation, in_parallel};
+use ot_core::internal::{Blocks, in_parallel};
+use ot_core::toolkit::Reservation;
 
 use super::masses::KernelMasses;
 use super::softmax::{SoftRow, Softmax};

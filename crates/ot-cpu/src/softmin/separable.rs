@@ -6,8 +6,9 @@
 
 use std::f64::consts::{LN_2, LOG2_E};
 
+use ot_core::internal::{Blocks, accurate_sum, in_parallel};
 use ot_core::sweep::{Layout, Softmin};
-use ot_core::toolkit::{Blocks, Budget, Reservation, accurate_sum, in_parallel};
+use ot_core::toolkit::{Budget, Reservation};
 use ot_core::{Cost, Metric};
 use pulp::Arch;
 

@@ -3,8 +3,8 @@
 use std::f64::consts::LN_2;
 use std::ops::Range;
 
+use ot_core::internal::{Blocks, in_parallel};
 use ot_core::sweep::{Entries, Update};
-use ot_core::toolkit::{Blocks, in_parallel};
 use ot_core::{Error, Result};
 use pulp::Arch;
 

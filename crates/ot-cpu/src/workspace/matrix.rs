@@ -3,8 +3,9 @@
 use std::ops::Range;
 
 use ot_core::Result;
+use ot_core::internal::{Blocks, in_parallel};
 use ot_core::ndarray::{ArrayView2, ShapeBuilder};
-use ot_core::toolkit::{Blocks, Budget, in_parallel};
+use ot_core::toolkit::Budget;
 use pulp::Arch;
 
 use crate::buffer::TileBuffer;

@@ -12,11 +12,12 @@ mod tests;
 
 use std::marker::PhantomData;
 
+use ot_core::internal::in_parallel;
 use ot_core::ndarray::{ArrayView2, CowArray, Ix2};
 use ot_core::sweep::{
     Array, Entries, Factor, Sandwich, SplitState, SplitSteps, Task, Update, Workspace,
 };
-use ot_core::toolkit::{Budget, SparseMatrix, in_parallel};
+use ot_core::toolkit::{Budget, SparseMatrix};
 use ot_core::{Precision, Result};
 use pulp::Arch;
 

@@ -7,7 +7,7 @@ use bytemuck::Pod;
 use cudarc::driver::sys::{CUresult, CUstream};
 use cudarc::driver::{CudaSlice, CudaStream, DriverError, result};
 use ot_core::Result;
-use ot_core::toolkit::allocate;
+use ot_core::internal::allocate;
 
 use super::buffer::Spares;
 use super::{Buffer, Device, lock};

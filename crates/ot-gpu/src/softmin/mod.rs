@@ -3,8 +3,8 @@
 mod descent;
 mod passes;
 
+use ot_core::internal::accurate_sum;
 use ot_core::sweep::{Descent, Softmin, SoftminSweep, Softmins};
-use ot_core::toolkit::accurate_sum;
 use ot_core::{Error, Precision, Result};
 
 use crate::driver::{Address, Buffer, Element};

@@ -8,11 +8,12 @@ mod sums;
 use std::marker::PhantomData;
 use std::sync::Arc;
 
+use ot_core::internal::allocate;
 use ot_core::ndarray::{Array2, ArrayView2, CowArray, Ix2};
 use ot_core::sweep::{
     Array, Entries, Factor, Sandwich, SplitState, SplitSteps, Task, Update, Workspace,
 };
-use ot_core::toolkit::{Budget, SparseMatrix, allocate};
+use ot_core::toolkit::{Budget, SparseMatrix};
 use ot_core::{Error, Precision, Result};
 
 use crate::cost::DeviceCost;

@@ -16,7 +16,7 @@ pub(crate) fn problems((m, n): (usize, usize)) -> Vec<Named> {
     let spaces = |metric| [&x, &y].map(|points| Space::distances(points, metric).unwrap());
     let gromov = |[source, target]: [Space; 2]| GromovWasserstein::new(source, target);
     let graphs =
-        [&x, &y].map(|points| Graph::nearest_neighbours(points, 3, Metric::Euclidean).unwrap());
+        [&x, &y].map(|points| Graph::nearest_neighbors(points, 3, Metric::Euclidean).unwrap());
     let linear = Problem::uniform(clouds((m, n), 2, Metric::SquaredEuclidean)).unwrap();
     let [source, target] = spaces(Metric::Euclidean);
     let registration = GramRegistration::new(Space::gram(&x).unwrap(), Space::gram(&y).unwrap());

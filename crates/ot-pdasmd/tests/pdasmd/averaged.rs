@@ -1,8 +1,9 @@
 //! What the paper's form claims about its averaged plan.
 
 use ot_conformance::{oracle, verify};
+use ot_core::internal::DenseCheck;
 use ot_core::sweep::Backend;
-use ot_core::toolkit::{DenseCheck, EntropicCheck, Prepared, Twins};
+use ot_core::toolkit::{EntropicCheck, Prepared, Twins};
 use ot_core::{Entropic, toolkit::Budget};
 use ot_pdasmd::Error;
 use ot_pdasmd::ndarray::{Axis, array, aview1};

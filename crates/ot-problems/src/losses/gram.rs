@@ -25,7 +25,7 @@ impl GramRegistration {
 
 impl Loss for GramRegistration {
     fn shape(&self) -> (usize, usize) {
-        (self.source.points(), self.target.points())
+        (self.source.point_count(), self.target.point_count())
     }
 
     fn evaluate(&self, plan: ArrayView2<f64>, gradient: ArrayViewMut2<f64>) -> Result<f64> {

@@ -1,8 +1,9 @@
 //! The Gromov–Wasserstein loss.
 
+use ot_core::internal::{Blocks, dot, in_parallel};
 use ot_core::ndarray::{Array1, ArrayView1, ArrayView2, ArrayViewMut2, Axis};
 use ot_core::sweep::{Array, Entries, Factor, ResidentLoss, Sandwich, Update, Workspace};
-use ot_core::toolkit::{Blocks, SparseMatrix, dot, in_parallel};
+use ot_core::toolkit::SparseMatrix;
 use ot_core::{Error, Loss, Result};
 
 use super::common_scale;
@@ -60,7 +61,7 @@ impl GromovWasserstein {
 
 impl Loss for GromovWasserstein {
     fn shape(&self) -> (usize, usize) {
-        (self.source.points(), self.target.points())
+        (self.source.point_count(), self.target.point_count())
     }
 
     fn evaluate(&self, plan: ArrayView2<f64>, gradient: ArrayViewMut2<f64>) -> Result<f64> {
@@ -227,7 +228,7 @@ fn centred_norm(space: &Space) -> f64 {
     const STEPS: usize = 8;
     let transposed =
         if space.is_symmetric { space.factor.clone() } else { space.factor.transposed() };
-    let mut x = Generator::new(0).normal(space.points(), 1).remove_axis(Axis(1));
+    let mut x = Generator::new(0).normal(space.point_count(), 1).remove_axis(Axis(1));
     let mut length = 0.0;
     for factor in [&space.factor, &transposed].repeat(STEPS) {
         x -= x.mean().unwrap_or_default();

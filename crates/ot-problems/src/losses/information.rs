@@ -55,7 +55,7 @@ impl InfoOt {
 
 impl Loss for InfoOt {
     fn shape(&self) -> (usize, usize) {
-        (self.source.points(), self.target.points())
+        (self.source.point_count(), self.target.point_count())
     }
 
     fn evaluate(&self, plan: ArrayView2<f64>, gradient: ArrayViewMut2<f64>) -> Result<f64> {

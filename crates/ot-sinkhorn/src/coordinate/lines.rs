@@ -1,7 +1,8 @@
 //! Reading one row or one column of any cost.
 
+use ot_core::internal::allocate;
 use ot_core::sweep::Layout;
-use ot_core::toolkit::{Budget, CostReader, Reservation, allocate};
+use ot_core::toolkit::{Budget, CostReader, Reservation};
 use ot_core::{Cost, Result};
 
 pub(super) struct Lines<'c> {

@@ -57,7 +57,7 @@ fn solve<'a>(
             rng: Xoshiro256PlusPlus::seed_from_u64(run.seed()),
         };
         let course = match is_paper {
-            true => Course::published(&prepared, run),
+            true => Course::paper(&prepared, run),
             false => Course::annealed(&prepared, run, &*sweeps)?,
         };
         let mut first_f = (is_paper && prepared.warm_potentials(run).is_none())

@@ -57,6 +57,11 @@ impl Barycenter {
         self.status
     }
 
+    /// Whether the answer is proven to meet the tolerance.
+    pub fn is_converged(&self) -> bool {
+        self.status() == Status::Converged
+    }
+
     /// What the tolerance bounds, measured against the whole cost.
     pub fn marginal_error(&self) -> f64 {
         self.marginal_error

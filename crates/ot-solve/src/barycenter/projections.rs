@@ -5,9 +5,10 @@
 //! plan has the column sums b (Benamou et al., 2015). Plain barycenters have h = 0. Debiased ones
 //! keep h at the potential of b against itself (Janati, Cuturi and Gramfort, 2020).
 
+use ot_core::internal::{Plateau, rough_stages};
 use ot_core::ndarray::{Array1, Array2, Axis, aview1};
 use ot_core::sweep::{Softmin, SoftminSweep, Softmins};
-use ot_core::toolkit::{Plateau, Run, rough_stages};
+use ot_core::toolkit::Run;
 use ot_core::{Result, Status};
 
 use super::anderson::Anderson;

@@ -2,8 +2,9 @@
 
 mod unbalanced;
 
+use ot_core::internal::Parts;
 use ot_core::sweep::Layout;
-use ot_core::toolkit::{Parts, Prepared, Run, Twins};
+use ot_core::toolkit::{Prepared, Run, Twins};
 use ot_core::{Configure, Entropic, Options, Problem, Result, Solution, Solver, Status, WarmStart};
 use ot_cpu::Cpu;
 

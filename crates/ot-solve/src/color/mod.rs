@@ -3,7 +3,7 @@
 mod histogram;
 mod lattice;
 
-use ot_core::ndarray::{ArrayView2, ArrayViewMut2};
+use ot_core::ndarray::{ArrayView2, ArrayViewMut2, AsArray, Ix2};
 use ot_core::{
     Configure, Cost, Error, Metric, Options, Penalty, Precision, Problem, Real, Result, Side,
     Solution, Solver, Unbalanced,
@@ -31,7 +31,7 @@ const METRIC: Metric = Metric::SquaredEuclidean;
 ///
 /// let mut image = array![[0.2, 0.2, 0.2], [0.8, 0.8, 0.8]];
 /// let palette = array![[1.0, 0.9, 0.5], [0.0, 0.1, 0.4]];
-/// assert!(ColorTransfer::new().recolor(image.view_mut(), palette.view())?.is_converged());
+/// assert!(ColorTransfer::new().recolor(&mut image, &palette)?.is_converged());
 /// assert!((&image.row(0) - &palette.row(1)).abs().sum() < 1e-6);
 /// # Ok::<(), ot_solve::Error>(())
 /// ```
@@ -101,11 +101,12 @@ impl<S: Solver<Unbalanced> + Configure + Clone> ColorTransfer<S> {
     ///
     /// Each row is a pixel: red, green, blue, and perhaps an opacity, which weighs the pixel and is
     /// left as it is.
-    pub fn recolor<T: Real>(
+    pub fn recolor<'p, T: Real>(
         &self,
-        image: ArrayViewMut2<T>,
-        palette: ArrayView2<T>,
+        image: impl Into<ArrayViewMut2<'p, T>>,
+        palette: impl AsArray<'p, T, Ix2>,
     ) -> Result<Solution<'static>> {
+        let (image, palette): (ArrayViewMut2<T>, ArrayView2<T>) = (image.into(), palette.into());
         check(image.view(), Side::Source)?;
         check(palette, Side::Target)?;
         let problem = self.problem(image.view(), palette)?;

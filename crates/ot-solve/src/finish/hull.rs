@@ -4,7 +4,8 @@
 //! Bₐ_b = ℓ(Pₐ) − ℓ(P_b) − ⟨∇ℓ(P_b), Pₐ − P_b⟩ is symmetric. So each new plan's gradient completes
 //! the model, and no old one need be kept.
 
-use ot_core::toolkit::{CostReader, Linearisation, SparseMatrix, accurate_sum, dot};
+use ot_core::internal::{accurate_sum, dot};
+use ot_core::toolkit::{CostReader, Linearization, SparseMatrix};
 
 pub(super) struct Hull {
     corners: Vec<Corner>,
@@ -19,7 +20,7 @@ struct Corner {
 }
 
 impl Hull {
-    pub(super) fn new(point: &Linearisation) -> Self {
+    pub(super) fn new(point: &Linearization) -> Self {
         let plan = point.plan().clone();
         Self { corners: vec![Corner { plan, value: point.value(), share: 1.0, bends: vec![0.0] }] }
     }
@@ -32,7 +33,7 @@ impl Hull {
 
     /// Adds a corner and descends the model. Returns the mixture that it ends on, unless that is
     /// the new corner alone, and the value that the model expects there.
-    pub(super) fn extend(&mut self, new: &Linearisation) -> (Option<SparseMatrix>, f64) {
+    pub(super) fn extend(&mut self, new: &Linearization) -> (Option<SparseMatrix>, f64) {
         let (mut gradient, mut bends) = (CostReader::new(new.tangent().cost()), Vec::new());
         for corner in &mut self.corners {
             let slope =

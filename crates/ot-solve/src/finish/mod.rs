@@ -7,7 +7,8 @@
 mod hull;
 
 use ot_atos::Atos;
-use ot_core::toolkit::{Defaults, Examiner, Linearisation, Parts, Run, SparseMatrix};
+use ot_core::internal::Parts;
+use ot_core::toolkit::{Defaults, Examiner, Linearization, Run, SparseMatrix};
 use ot_core::{Configure, Error, Nonlinear, Precision, Problem, Result, Solution, Solver, Status};
 use ot_cpu::Cpu;
 
@@ -48,7 +49,7 @@ fn approach(
             .min(GRADIENTS_PER_START.saturating_mul((restarts as u64).saturating_add(1))),
     };
     let atos = Atos::new().options(run.handover()).max_iterations(gradients);
-    let atos = atos.stop_early().restarts(restarts);
+    let atos = atos.stop_early(true).restarts(restarts);
     // Finding a basin takes few digits, and a large problem is bound by memory traffic.
     let single =
         (m.saturating_mul(n) >= 1 << 18).then(|| problem.clone().with_precision(Precision::Single));
@@ -68,7 +69,7 @@ fn finish(
 ) -> Result<Solution<'static>> {
     let workspace = run.backend().workspace(plan.shape(), Precision::Double, run.budget())?;
     let mut examiner = Examiner::new(problem, &*workspace)?;
-    let mut point = examiner.linearise(run, plan)?;
+    let mut point = examiner.linearize(run, plan)?;
     let most = run.iterations().saturating_add(MOST_STEPS);
     let (mut hull, mut last, tolerance) = (Hull::new(&point), None, run.tolerance());
     while stopped.is_none() && point.relative_gap(tolerance) > tolerance {
@@ -108,19 +109,19 @@ fn entries(solution: &Solution) -> SparseMatrix {
 fn step(
     run: &Run,
     examiner: &mut Examiner,
-    (point, hull): (&Linearisation, &mut Hull),
+    (point, hull): (&Linearization, &mut Hull),
     vertex: &Solution,
-) -> Result<Linearisation> {
+) -> Result<Linearization> {
     if hull.is_full() {
         *hull = Hull::new(point);
     }
-    let end = examiner.linearise(run, entries(vertex))?;
+    let end = examiner.linearize(run, entries(vertex))?;
     let (far_value, far_plan) = (end.value(), end.plan().clone());
     let (corrected, expected) = hull.extend(&end);
     let mut best = match corrected {
         Some(plan) => {
             drop(end);
-            examiner.linearise(run, plan)?
+            examiner.linearize(run, plan)?
         }
         None => end,
     };
@@ -141,7 +142,7 @@ fn step(
         }
         share = lowest;
         let tried =
-            examiner.linearise(run, mixture([(1.0 - share, point.plan()), (share, &far_plan)]))?;
+            examiner.linearize(run, mixture([(1.0 - share, point.plan()), (share, &far_plan)]))?;
         value = tried.value();
         if value < best.value() {
             best = tried;

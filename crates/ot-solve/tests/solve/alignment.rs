@@ -99,7 +99,7 @@ fn the_other_losses_converge_and_do_their_jobs() {
             .std(0.0)
     };
     assert!(spread(&ot_solve::solve(&linear).unwrap()) > 0.7);
-    let neighbours = Graph::nearest_neighbours(&x, 4, Metric::Euclidean).unwrap();
+    let neighbours = Graph::nearest_neighbors(&x, 4, Metric::Euclidean).unwrap();
     for problem in [
         linear.fused(InfoOt::new(distances(&x), distances(&y)), 0.8).unwrap(),
         linear.fused(Laplacian::on_sources(&neighbours, &y).unwrap(), 0.95).unwrap(),
@@ -140,7 +140,7 @@ fn an_outlier_does_not_hide_the_distance_to_a_convex_optimum() {
     let product = Array2::from_elem((20, 20), 1.0 / 400.0);
     let scale = problem.loss().evaluate(product.view(), product.clone().view_mut()).unwrap();
     let auto = Auto::new().max_iterations(600).solve(&problem).unwrap();
-    for solution in [auto, Atos::new().stop_early().solve(&problem).unwrap()] {
+    for solution in [auto, Atos::new().stop_early(true).solve(&problem).unwrap()] {
         assert_ne!(solution.status(), Status::Completed);
         assert!(!solution.is_converged() || solution.objective() <= 2e-12 * scale);
     }
@@ -164,4 +164,20 @@ fn information_scales_with_a_tiny_mass() {
         loss.evaluate(plan.view(), plan.clone().view_mut()).unwrap() / mass + mass.ln()
     };
     assert!((value(1e-20) - value(1.0)).abs() < 1e-12);
+}
+
+#[test]
+fn a_loss_may_be_lent_or_boxed() {
+    let mut generator = Generator::new(5);
+    let [a, b] = [6, 7].map(|len| Space::gram(&generator.normal(len, 2)).unwrap());
+    let loss = GramRegistration::new(a, b);
+    let boxed: Box<dyn Loss> = Box::new(loss.clone());
+    let problems =
+        [Problem::of_loss(loss.clone()), Problem::of_loss(&loss), Problem::of_loss(boxed)];
+    let [owned, lent, boxed] = problems.map(|problem| {
+        let problem = problem.unwrap();
+        assert!(problem.loss().is_convex() && problem.loss().floor() == 0.0);
+        ot_solve::solve(&problem).unwrap().objective()
+    });
+    assert_eq!([lent, boxed], [owned; 2]);
 }

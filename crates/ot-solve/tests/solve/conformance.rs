@@ -1,7 +1,7 @@
 //! Every registered solver passes the suite, and the suite rejects solvers that are wrong.
 
 use ot_conformance::{Suite, Verdict};
-use ot_core::toolkit::Parts;
+use ot_core::internal::Parts;
 use ot_core::{Entropic, Nonlinear, Result, Unbalanced};
 use ot_solve::prelude::*;
 use ot_solve::registry;

@@ -61,10 +61,15 @@ fn solution(problem: &Problem<'static>, epsilon: f64) -> Solution<'static> {
 fn gradients_of_the_objective() {
     for (metric, epsilon) in METRICS.into_iter().flat_map(|metric| [(metric, 0.0), (metric, 0.4)]) {
         check(|input| {
-            let solution = solution(&input.problem(metric), epsilon);
+            let problem = input.problem(metric);
+            let solution = solution(&problem, epsilon);
             let points =
                 point_gradients(&solution, &input.points[0], &input.points[1], metric).unwrap();
-            (solution.objective(), weight_gradients(&solution, epsilon), points)
+            let weights = match problem.entropic(epsilon) {
+                Ok(entropic) => weight_gradients(&entropic, &solution),
+                Err(_) => weight_gradients(&problem, &solution),
+            };
+            (solution.objective(), weights.unwrap(), points)
         });
     }
 }
@@ -123,4 +128,11 @@ fn a_tiny_divergence_is_resolved_at_the_default_tolerance() {
         let value = SinkhornDivergence::new().compute(&problem).unwrap().value();
         assert!((value - 2e-8).abs() < 1e-11, "{value}");
     }
+}
+
+#[test]
+fn the_solution_of_another_problem_is_refused() {
+    let (problem, other) = (crate::clouds(0, (3, 4), 2), crate::clouds(0, (4, 3), 2));
+    let error = weight_gradients(&problem, &solution(&other, 0.0)).unwrap_err();
+    assert_eq!(error.to_string(), "the plan is 4 × 3, but the problem is 3 × 4");
 }

@@ -1,7 +1,8 @@
 //! Properties that hold for every problem.
 
 use ot_conformance::{oracle, verify};
-use ot_core::toolkit::{Prepared, SparseMatrix, Twins, marginal_error, round};
+use ot_core::internal::marginal_error;
+use ot_core::toolkit::{Prepared, SparseMatrix, Twins, round};
 use ot_problems::Generator;
 use ot_solve::ndarray::{Array1, Array2, Axis};
 use ot_solve::prelude::*;

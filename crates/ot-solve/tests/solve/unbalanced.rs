@@ -4,7 +4,7 @@ use ot_conformance::verify;
 use ot_problems::Generator;
 use ot_solve::ndarray::{Array1, Array2, Axis, array, concatenate};
 use ot_solve::prelude::*;
-use ot_solve::{ColorTransfer, point_gradients, unbalanced_weight_gradients};
+use ot_solve::{ColorTransfer, point_gradients, weight_gradients};
 
 const METRIC: Metric = Metric::SquaredEuclidean;
 
@@ -52,7 +52,7 @@ fn gradients_match_finite_differences() {
             (Auto::new().tolerance(1e-13).solve(&problem).unwrap(), problem)
         };
         let (solution, problem) = solve(0.0);
-        let weights = unbalanced_weight_gradients(&problem, &solution);
+        let weights = weight_gradients(&problem, &solution).unwrap();
         let points = point_gradients(&solution, &x, &y, METRIC).unwrap();
         let predicted = weights.sources().dot(&da)
             + weights.targets().dot(&db)

@@ -1,7 +1,8 @@
 //! The iterates and their step rule, whatever the source.
 
+use ot_core::internal::dot;
 use ot_core::sweep::{Descent, SoftminSweep};
-use ot_core::toolkit::{Evaluation, Marginal, dot};
+use ot_core::toolkit::{Evaluation, Marginal};
 use ot_core::{Error, Penalty, Result};
 
 use super::Pasgd;

@@ -1,7 +1,8 @@
 //! Target potentials, as a function of any source point.
 
+use ot_core::internal::{Blocks, in_parallel};
 use ot_core::ndarray::{Array1, Array2, ArrayView1, ArrayView2, AsArray, Ix2, aview1};
-use ot_core::toolkit::{Blocks, Evaluation, Marginal, Run, SemiDual, in_parallel};
+use ot_core::toolkit::{Evaluation, Marginal, Run, SemiDual};
 use ot_core::{Configure, Error, Options, Real, Result, WarmStart};
 
 use super::{Pasgd, SemiDiscrete};
@@ -33,7 +34,7 @@ impl Potential {
     }
 
     /// g, in units of cost. A fit leaves it at zero for a target with no weight.
-    pub fn values(&self) -> &[f64] {
+    pub fn target_potentials(&self) -> &[f64] {
         &self.g
     }
 
@@ -105,7 +106,7 @@ impl Configure for Potential {
 
 impl From<&Potential> for WarmStart {
     fn from(potential: &Potential) -> Self {
-        Self::from_potentials(potential.values())
+        Self::from_potentials(potential.target_potentials())
     }
 }
 

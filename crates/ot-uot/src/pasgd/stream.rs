@@ -83,16 +83,16 @@ impl Pasgd {
             let (budget, at_once) =
                 (Self::budget(run, false), self.steps_at_once(stream.targets.nrows()));
             let mut stopped = run.record(0, stream.residual);
-            while stopped.is_none() && stream.steps() < budget {
+            while stopped.is_none() && stream.iterations() < budget {
                 let steps = stream
                     .averaged
                     .steps_to_review()
                     .clamp(1, at_once)
-                    .min(budget - stream.steps());
+                    .min(budget - stream.iterations());
                 stream.advance(draw(steps as usize * self.batch_size)?.view(), steps)?;
                 stopped = run.record(steps, stream.residual);
             }
-            let (potential, iterations) = (stream.potential(), stream.steps());
+            let (potential, iterations) = (stream.potential(), stream.iterations());
             let estimated_residual =
                 potential.estimated_residual(&draw(self.sample_size(iterations))?)?;
             let status = stopped.filter(|_| iterations < budget).unwrap_or(Status::Completed);
@@ -108,8 +108,8 @@ impl Stream {
         self.advance(batch.into(), 1)
     }
 
-    /// The steps so far.
-    pub fn steps(&self) -> u64 {
+    /// The batches fed so far.
+    pub fn iterations(&self) -> u64 {
         self.averaged.steps
     }
 

@@ -1,7 +1,8 @@
 //! The main loop: one sweep and one step, over and over, at one ε.
 
+use ot_core::internal::Plateau;
 use ot_core::sweep::Sweeps;
-use ot_core::toolkit::{Evaluation, Plateau, Run, SemiDual};
+use ot_core::toolkit::{Evaluation, Run, SemiDual};
 use ot_core::{Result, Status};
 
 use super::guarded::Guarded;

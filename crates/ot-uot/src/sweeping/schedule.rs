@@ -1,8 +1,7 @@
 //! The course of a solve: stages of falling ε, and then the check of the answer.
 
-use ot_core::toolkit::{
-    COOLING, Defaults, Prepared, Run, SemiDual, Twins, UnbalancedCheck, rough_stages,
-};
+use ot_core::internal::{follow_trend, rough_stages};
+use ot_core::toolkit::{Defaults, Prepared, Run, SemiDual, Twins, UnbalancedCheck};
 use ot_core::{Options, Precision, Problem, Result, Solution, Status, Unbalanced};
 use ot_cpu::Cpu;
 
@@ -100,11 +99,7 @@ impl Method {
                 None | Some(Status::Stalled) => {}
                 stopped => return Ok(stopped),
             }
-            // The optimal potentials are nearly linear in ε.
-            let reached = descent.g.clone();
-            let trend = descent.g.iter_mut().zip(&previous);
-            trend.for_each(|(g, before)| *g += (*g - before) / COOLING);
-            previous = reached;
+            follow_trend(&mut descent.g, &mut previous);
         }
         Ok(None)
     }

@@ -37,7 +37,7 @@ fn the_published_form_is_equation_10() {
             sum += &g;
         }
         assert!(projections > 0);
-        assert_close(stream.potential().values(), &(sum / 8.0), 1e-9);
+        assert_close(stream.potential().target_potentials(), &(sum / 8.0), 1e-9);
     }
 }
 
@@ -116,7 +116,7 @@ fn bad_batches_change_nothing_and_a_fit_can_be_cancelled() {
     assert_error(stream.feed(&array![[0.5], [f64::NAN]]), "source point 1 has NaN");
     assert_error(stream.feed(&array![[0.5, 0.5]]), "source points have 2 coordinates");
     assert_error(stream.feed(&Array2::<f64>::zeros((0, 1))), "the source is empty");
-    assert_eq!((stream.steps(), stream.potential().values()), (0, &[0.0; 2][..]));
+    assert_eq!((stream.iterations(), stream.potential().target_potentials()), (0, &[0.0; 2][..]));
 
     assert_error(Pasgd::new().fit(&problem, |_| array![[0.5]]), "but gave 1");
     let stop = |at: &Progress| {

@@ -25,6 +25,7 @@ impl<'a, K> Prepared<'a, K> {
     /// The problem with about `factor` times fewer points on its larger side, and at most as many
     /// on the other. There is none if pairs are forbidden, for it might be infeasible, or if the
     /// cost has no groups of similar rows and columns.
+    #[doc(hidden)]
     pub fn coarsened(&self, factor: usize) -> Result<Option<Coarse<'a>>> {
         if self.cost.may_forbid() {
             return Ok(None);

@@ -1,10 +1,11 @@
 //! Whether forbidden pairs leave any plan.
 
 use super::Prepared;
+use crate::internal::accurate_sum;
 use crate::problem::MASS_TOLERANCE;
+use crate::toolkit::CostReader;
 use crate::toolkit::flow::Flow;
 use crate::toolkit::rounding::DUST;
-use crate::toolkit::{CostReader, accurate_sum};
 use crate::{Error, Result, Side};
 
 /// Row sums and column sums.

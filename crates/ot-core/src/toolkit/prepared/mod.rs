@@ -12,7 +12,8 @@ mod unbalanced;
 pub use coarse::Coarse;
 use reduction::Reduction;
 
-use super::{CostReader, Run, SparseMatrix, in_parallel};
+use super::{CostReader, Run, SparseMatrix};
+use crate::internal::in_parallel;
 use crate::sweep::Layout;
 use crate::{Cost, Entropic, Exact, Problem, Result};
 
@@ -55,6 +56,7 @@ impl<'a> Prepared<'a, Exact> {
 
     /// A plan on the original points, for this problem's points and divided by `mass`. Entries on
     /// forbidden pairs are left out.
+    #[doc(hidden)]
     pub fn prepared_plan(&self, plan: &SparseMatrix, mass: f64) -> SparseMatrix {
         let mut reader = CostReader::new(&self.cost);
         let entries = plan.entries().filter_map(|(i, j, moved)| {
@@ -74,6 +76,7 @@ impl<'a> Prepared<'a, Entropic> {
     }
 
     /// The g at which the papers start: the column scalings b exp(g/ε) are all one there.
+    #[doc(hidden)]
     pub fn unit_scalings(&self) -> Vec<f64> {
         self.b().iter().map(|b| -self.epsilon() * b.ln()).collect()
     }
@@ -135,11 +138,13 @@ impl<'a, K> Prepared<'a, K> {
     }
 
     /// The original index of each target, or of the first of its twins.
+    #[doc(hidden)]
     pub fn target_indices(&self) -> &[usize] {
         &self.columns.representatives
     }
 
     /// ⟨a, |f|⟩ + ⟨b, |g|⟩, which the rounding error of anything made from potentials scales with.
+    #[doc(hidden)]
     pub fn magnitude(&self, f: &[f64], g: &[f64]) -> f64 {
         let terms = self.a().iter().zip(f).chain(self.b().iter().zip(g));
         terms.map(|(weight, potential)| weight * potential.abs()).sum()
@@ -151,6 +156,7 @@ impl<'a, K> Prepared<'a, K> {
     }
 
     /// Potentials of the original targets, for this problem's targets.
+    #[doc(hidden)]
     pub fn prepared_potentials(&self, g: &[f64]) -> Vec<f64> {
         self.columns.representatives.iter().map(|&j| g[j]).collect()
     }

@@ -4,8 +4,8 @@ use std::cmp::Ordering;
 
 use super::Twins;
 use super::order::sort_spatially;
+use crate::internal::accurate_sum;
 use crate::sweep::Points;
-use crate::toolkit::accurate_sum;
 
 /// A share of the mass too small to change any sum. Leaving such points out bounds the density
 /// Pᵢⱼ / aᵢbⱼ of a plan, which then fits in an `f32`.

@@ -1,8 +1,9 @@
 //! From the answer to a prepared problem to the solution of the original one.
 
 use super::{Prepared, Reduction};
+use crate::internal::{Parts, accurate_sum, allocate, dot, marginal_error};
 use crate::sweep::{Layout, Price, Softmin, Softmins};
-use crate::toolkit::{Parts, Run, SparseMatrix, accurate_sum, allocate, dot, marginal_error};
+use crate::toolkit::{Run, SparseMatrix};
 use crate::{Entropic, Exact, Plan, Result, Solution, Status};
 
 /// Source and target potentials.
@@ -10,6 +11,7 @@ type Potentials<'v> = (&'v [f64], &'v [f64]);
 
 impl<'a> Prepared<'a, Exact> {
     /// A plan for the prepared problem, feasible or not, on the original points and mass.
+    #[doc(hidden)]
     pub fn original_plan(&self, plan: &SparseMatrix) -> Plan<'static> {
         Plan::sparse(self.deal(plan), Vec::new())
     }
@@ -127,6 +129,7 @@ impl<'a> Prepared<'a, Entropic> {
 
 impl<'a, K> Prepared<'a, K> {
     /// Potentials for the prepared problem, on the original points. Points with no mass get zero.
+    #[doc(hidden)]
     pub fn original_potentials(&self, f: &[f64], g: &[f64]) -> (Vec<f64>, Vec<f64>) {
         (self.rows.expand(f, &[]), self.columns.expand(g, &[]))
     }

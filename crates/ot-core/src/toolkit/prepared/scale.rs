@@ -2,10 +2,11 @@
 
 use super::Prepared;
 use crate::Result;
+use crate::internal::{Blocks, in_parallel};
 use crate::problem::MASS_TOLERANCE;
 use crate::sweep::{Price, Sweeps};
+use crate::toolkit::CostReader;
 use crate::toolkit::flow::Flow;
-use crate::toolkit::{Blocks, CostReader, in_parallel};
 
 const SAMPLED_ROWS: usize = 24;
 const SAMPLED_COLUMNS: usize = 256;
@@ -54,6 +55,7 @@ impl<K: Sync> Prepared<'_, K> {
     }
 
     /// ‖C‖∞ over the allowed pairs, by which the papers normalise; 1 if that is zero.
+    #[doc(hidden)]
     pub fn largest_cost(&self) -> f64 {
         let blocks = Blocks::new(self.cost.shape().0, self.cost.work());
         let blocks = in_parallel(blocks.ranges(), |rows| {

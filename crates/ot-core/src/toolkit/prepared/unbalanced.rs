@@ -4,8 +4,9 @@
 //! point with no weight, and its penalty is a constant of the objective.
 
 use super::{Prepared, Reduction, Twins};
+use crate::internal::{Parts, accurate_sum};
 use crate::plan::Responding;
-use crate::toolkit::{CostReader, Evaluation, Marginal, Parts, Run, accurate_sum};
+use crate::toolkit::{CostReader, Evaluation, Marginal, Run};
 use crate::{Error, Penalty, Plan, Problem, Result, Side, Status, Unbalanced};
 
 impl<'a> Prepared<'a, Unbalanced> {

@@ -54,7 +54,7 @@ thread_local! {
 }
 
 /// Runs `work` with [`in_parallel`] confined to this thread, or else free to use the pool.
-pub(super) fn confined<R>(is_confined: bool, work: impl FnOnce() -> R) -> R {
+pub(crate) fn confined<R>(is_confined: bool, work: impl FnOnce() -> R) -> R {
     struct Restore(bool);
     impl Drop for Restore {
         fn drop(&mut self) {
