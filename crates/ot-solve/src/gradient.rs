@@ -27,7 +27,7 @@ impl<D: Dimension> Gradients<D> {
 }
 
 /// The problems that have [`weight_gradients`]: exact, entropic and unbalanced ones.
-pub trait Differentiable: sealed::Terms {}
+pub trait Differentiable: sealed::Sealed {}
 
 impl Differentiable for Problem<'_> {}
 impl Differentiable for Problem<'_, Entropic> {}
@@ -36,24 +36,24 @@ impl Differentiable for Problem<'_, Unbalanced> {}
 mod sealed {
     use ot_core::{Entropic, Penalty, Problem, Unbalanced};
 
-    pub trait Terms {
+    pub trait Sealed {
         /// ε and the penalties, with which any kind is a case of unbalanced transport.
         fn terms(&self) -> (f64, (Penalty, Penalty));
     }
 
-    impl Terms for Problem<'_> {
+    impl Sealed for Problem<'_> {
         fn terms(&self) -> (f64, (Penalty, Penalty)) {
             (0.0, Default::default())
         }
     }
 
-    impl Terms for Problem<'_, Entropic> {
+    impl Sealed for Problem<'_, Entropic> {
         fn terms(&self) -> (f64, (Penalty, Penalty)) {
             (self.epsilon(), Default::default())
         }
     }
 
-    impl Terms for Problem<'_, Unbalanced> {
+    impl Sealed for Problem<'_, Unbalanced> {
         fn terms(&self) -> (f64, (Penalty, Penalty)) {
             (self.epsilon(), self.penalties())
         }
@@ -73,7 +73,7 @@ where
     Problem<'a, K>: Differentiable,
 {
     check_shape(solution.plan(), "the problem", problem.cost())?;
-    let (epsilon, (source, target)) = sealed::Terms::terms(problem);
+    let (epsilon, (source, target)) = sealed::Sealed::terms(problem);
     let side = |potentials: &[f64], penalty: Penalty, others: &[f64]| {
         // KL(P | a ⊗ b) depends on the weights directly too.
         let other_mass = aview1(others).sum();

@@ -7,6 +7,7 @@ mod conformance;
 mod entropic;
 mod gradients;
 mod plans;
+mod pot;
 mod properties;
 mod unbalanced;
 

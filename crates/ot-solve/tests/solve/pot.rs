@@ -1,0 +1,122 @@
+//! The manual's table of equivalent calls. The expected values are those of POT 0.9.7.
+
+use ot_problems::{GromovWasserstein, Space};
+use ot_solve::ndarray::{Array1, Array2, ArrayView2, ArrayViewMut2, array, aview1};
+use ot_solve::prelude::*;
+use ot_solve::{Barycenters, Result, SinkhornDivergence};
+
+const A: [f64; 3] = [0.2, 0.3, 0.5];
+const B: [f64; 4] = [0.1, 0.4, 0.3, 0.2];
+const SQUARED: Metric = Metric::SquaredEuclidean;
+
+fn x() -> Array2<f64> {
+    array![[0.0, 0.0], [1.0, 0.0], [0.0, 2.0]]
+}
+
+fn y() -> Array2<f64> {
+    array![[1.0, 1.0], [2.0, 0.0], [0.0, 1.0], [3.0, 2.0]]
+}
+
+fn problem(metric: Metric) -> Result<Problem<'static>> {
+    Problem::new(Cost::points(&x(), &y(), metric)?, &A, &B)
+}
+
+fn solver() -> Auto {
+    Auto::new().tolerance(1e-11)
+}
+
+#[track_caller]
+fn assert_same<'v>(ours: impl IntoIterator<Item = &'v f64>, theirs: &[f64]) {
+    let ours: Array1<f64> = ours.into_iter().copied().collect();
+    assert!((&ours - &aview1(theirs)).iter().all(|error| error.abs() < 1e-8), "{ours}");
+}
+
+#[test]
+fn emd2() -> Result<()> {
+    for (metric, cost) in
+        [(SQUARED, 3.0), (Metric::Euclidean, 1.541421356), (Metric::CityBlock, 1.6)]
+    {
+        assert_same(&[ot_solve::solve(&problem(metric)?)?.cost()], &[cost]);
+    }
+    let cosine = Problem::new(Cost::points(&(x() + 1.0), &y(), Metric::Cosine)?, &A, &B)?;
+    assert_same(&[ot_solve::solve(&cosine)?.cost()], &[0.109920167]);
+    let line =
+        Cost::points(&array![[0.0], [0.0], [2.0]], &array![[1.0], [2.0], [0.0], [3.0]], SQUARED)?;
+    assert_same(&[ot_solve::solve(&Problem::new(line, &A, &B)?)?.cost()], &[0.7]);
+    Ok(())
+}
+
+#[test]
+fn sinkhorn() -> Result<()> {
+    let problem = problem(SQUARED)?.entropic(0.5)?;
+    let solution = solver().solve(&problem)?;
+    assert_same(&[solution.cost(), solution.objective()], &[3.009687841, 3.287431943]);
+    assert_same(solution.plan().barycentric_map(&y())?.row(0), &[1.162710263, 0.478100027]);
+    let divergence = SinkhornDivergence::with_solver(solver()).compute(&problem)?;
+    assert_same(&[divergence.value()], &[2.738151910]);
+    Ok(())
+}
+
+#[test]
+fn sinkhorn_unbalanced() -> Result<()> {
+    for (source, expected) in
+        [(2.0, [1.118719912, 0.928269812]), (f64::INFINITY, [1.282809348, 1.0])]
+    {
+        let (cost, b) = (Cost::points(&x(), &y(), SQUARED)?, B.map(|weight| 2.0 * weight));
+        let penalties = (Penalty::kl(source), Penalty::kl(2.0));
+        let solution = solver().solve(&Problem::unbalanced(cost, &A, &b, 0.5, penalties)?)?;
+        assert_same(&[solution.cost(), solution.mass()], &expected);
+    }
+    Ok(())
+}
+
+#[test]
+fn barycenters() -> Result<()> {
+    let measures = array![[0.7, 0.2, 0.05, 0.05], [0.1, 0.1, 0.2, 0.6]];
+    let line = Cost::grid(&[4], SQUARED)?;
+    for (is_debiased, expected) in [
+        (false, [0.128367686, 0.225190406, 0.422997084, 0.223444824]),
+        (true, [0.114839009, 0.156964279, 0.523565564, 0.204631149]),
+    ] {
+        let method = Barycenters::new(0.5).shares(&[0.25, 0.75]).debiased(is_debiased);
+        assert_same(method.tolerance(1e-11).compute(&line, &measures)?.weights(), &expected);
+    }
+
+    // POT spreads an image over the unit square, so its 0.125 is 0.125 · (3 − 1)² here.
+    let images = Array2::from_shape_fn((2, 9), |(image, k)| [k + 1, (9 - k).pow(2)][image] as f64);
+    let square = Cost::grid(&[3, 3], SQUARED)?;
+    let middle = Barycenters::new(0.5).tolerance(1e-11).compute(&square, &images)?;
+    assert_same(middle.weights().iter().step_by(4), &[0.096863439, 0.165931891, 0.057880078]);
+    Ok(())
+}
+
+#[test]
+fn gromov_wasserstein2() -> Result<()> {
+    let [a, b] = [x(), y()].map(|points| Space::distances(&points, Metric::Euclidean));
+    let loss = GromovWasserstein::new(a?, b?);
+    let plain = solver().solve(&Problem::of_loss(&loss)?.with_weights(&A, &B)?)?;
+    let fused = solver().solve(&problem(SQUARED)?.fused(&loss, 0.3)?)?;
+    assert_same(&[plain.objective(), fused.objective()], &[1.053509350, 2.513428892]);
+    Ok(())
+}
+
+#[test]
+fn cg() -> Result<()> {
+    struct HalfSquare;
+
+    impl Loss for HalfSquare {
+        fn shape(&self) -> (usize, usize) {
+            (A.len(), B.len())
+        }
+
+        fn evaluate(&self, plan: ArrayView2<f64>, mut gradient: ArrayViewMut2<f64>) -> Result<f64> {
+            gradient.assign(&plan);
+            Ok(plan.pow2().sum() / 2.0)
+        }
+    }
+
+    let reg = 9.0;
+    let solution = solver().solve(&problem(SQUARED)?.fused(HalfSquare, reg / (1.0 + reg))?)?;
+    assert_same(&[solution.objective() * (1.0 + reg)], &[3.895463032]);
+    Ok(())
+}
