@@ -2,10 +2,16 @@
 
 #![forbid(unsafe_code)]
 
+mod api;
+mod package;
 mod ptx;
 mod python;
+mod scaffold;
+mod tidy;
 mod toolkit;
+mod workspace;
 
+use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
@@ -14,13 +20,23 @@ use anyhow::{Context, Result, bail, ensure};
 const USAGE: &str = "\
 usage: cargo xtask bench [EXPERIMENT]... [--full] [--peers] [--data DIR]
        cargo xtask bench --list | --publish | --help
-       cargo xtask ptx [--check]
+       cargo xtask new-solver NAME    make crates/ot-NAME from the worked example
+       cargo xtask api [--check]      record additions to the public API, and refuse breaks
+       cargo xtask ptx [--check]      rebuild the CUDA kernels
+       cargo xtask package            use the crates from outside the checkout
+       cargo xtask tidy               check the manifests, the modules and the manual
        cargo xtask lint-python";
 
 fn main() -> Result<()> {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
     match arguments.split_first() {
+        _ if std::env::var_os(api::AS_RUSTDOC).is_some() => api::rustdoc(&arguments),
         Some((task, rest)) if task == "bench" => bench(rest),
+        Some((task, [name])) if task == "new-solver" => scaffold::new_solver(name),
+        Some((task, [])) if task == "api" => api::compare(false),
+        Some((task, [flag])) if task == "api" && flag == "--check" => api::compare(true),
+        Some((task, [])) if task == "package" => package::try_out(),
+        Some((task, [])) if task == "tidy" => tidy::check(),
         Some((task, [])) if task == "lint-python" => lint_python(),
         Some((task, [])) if task == "ptx" => ptx::build(false),
         Some((task, [flag])) if task == "ptx" && flag == "--check" => ptx::build(true),
@@ -60,7 +76,14 @@ fn root() -> &'static Path {
 }
 
 fn target() -> PathBuf {
-    root().join("target")
+    std::env::var_os("CARGO_TARGET_DIR").map_or_else(|| root().join("target"), |it| root().join(it))
+}
+
+/// A Cargo command for the workspace.
+fn cargo(arguments: impl IntoIterator<Item = impl AsRef<OsStr>>) -> Command {
+    let mut command = Command::new(env!("CARGO"));
+    command.args(arguments).current_dir(root());
+    command
 }
 
 fn run(command: &mut Command) -> Result<()> {
