@@ -4,7 +4,9 @@
 
 pub mod sweeps;
 
-/// Compiles and runs the example in the workspace's README.
+/// Compiles and runs the examples in the workspace's README and manual.
 #[cfg(doctest)]
 #[doc = include_str!("../../README.md")]
-struct Readme;
+#[doc = include_str!("../../docs/library.md")]
+#[doc = include_str!("../../docs/pot.md")]
+struct Manual;
