@@ -9,6 +9,9 @@ use crate::error::{ErrorKind, Fault, Outcome, Setting};
 pub(crate) struct Limit(pub(crate) u64);
 
 impl Limit {
+    /// No cap but what the system grants.
+    pub(crate) const MEMORY: Self = Self(u64::MAX);
+
     /// The number of elements in an array of this shape, if it is within the cap.
     pub(crate) fn admit<T>(self, shape: &[usize]) -> Outcome<usize> {
         let bytes = shape.iter().try_fold(size_of::<T>(), |bytes, &side| bytes.checked_mul(side));

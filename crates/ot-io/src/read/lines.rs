@@ -21,7 +21,7 @@ impl Line {
     /// The text after the comment mark, if this line is a comment.
     pub(super) fn comment(&self) -> Option<&str> {
         let text = self.text.trim_start();
-        let rest = ["#", "%", "//"].iter().find_map(|mark| text.strip_prefix(mark))?;
+        let rest = ["#", "%", "//", "```"].iter().find_map(|mark| text.strip_prefix(mark))?;
         (!is_spreadsheet_error(text)).then_some(rest)
     }
 }

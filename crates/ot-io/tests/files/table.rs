@@ -1,7 +1,7 @@
 //! Delimited text: what is read, what is asked about and what is refused.
 
 use ot_io::Presence::{Absent, Present};
-use ot_io::ndarray::{Array2, array};
+use ot_io::ndarray::{Array2, ArrayView1, array};
 use ot_io::{ErrorKind, Reader, Setting};
 
 use crate::fixture::{assert_refused, file, matrix};
@@ -56,6 +56,11 @@ fn every_dialect_gives_the_same_points() {
         "\"V1\" \"V2\"\n\"1\" 1.5 2\n\"2\" -3 4.25\n\"3\" 5.5 6.5\n",
         "\"x\",\"y\"\n\"a\",1.5,2\n\"b\",-3,4.25\n\"c\",5.5,6.5\n",
         "New York,1.5,2\n\"Paris, TX\",-3,4.25\nLot #4,5.5,6.5\n",
+        ",0,1\n2024-01-01,1.5,2\n2024-01-02,-3,4.25\n2024-01-03,5.5,6.5\n",
+        "day,x,y\n2024-01-01 08:00,1.5,2\n2024-01-02 08:00,-3,4.25\n2024-01-03 08:00,5.5,6.5\n",
+        "     0     1\na  1.5  2.00\nb -3.0  4.25\nc  5.5  6.50\n",
+        "...1,x,y\n1,1.5,2\n2,-3,4.25\n3,5.5,6.5\n",
+        "```csv\n1.5,2\n-3,4.25\n5.5,6.5\n```\n",
         "country,x,y\nNA,1.5,2\nFR,-3,4.25\n東京,5.5,6.5\n",
     ] {
         assert_reads(text, points());
@@ -88,6 +93,97 @@ fn plain_integers_are_data() {
     }
 }
 
+/// The rows as CSV, each after its label.
+fn csv(rows: &Array2<f64>, label: impl Fn(usize) -> String) -> String {
+    let line = |(at, row): (usize, ArrayView1<f64>)| {
+        label(at) + &row.iter().map(f64::to_string).collect::<Vec<_>>().join(",") + "\n"
+    };
+    rows.outer_iter().enumerate().map(line).collect()
+}
+
+fn integers() -> Array2<f64> {
+    array![[4., 9.], [12., 5.], [4., 0.], [7., 31.], [2., 2.], [8., 6.]]
+}
+
+#[test]
+fn small_and_regular_integer_tables_are_data() {
+    let mut tables = vec![
+        array![[0., 1.], [1., 0.]],
+        array![[3., 1.], [2., 5.]],
+        array![[0.], [1.], [2.]],
+        array![[0.], [10.], [30.]],
+        array![[0.], [1.], [3.], [7.], [8.], [20.], [50.]],
+        array![[0., 1.], [1., 7.], [2., 3.], [3., 9.], [4., 4.]],
+        array![[0., 1., 2.], [0., 5., 3.], [9., 4., 4.]],
+    ];
+    let formulas: [fn(usize, usize) -> usize; 4] = [
+        usize::abs_diff,
+        |i, j| i.abs_diff(j).pow(2),
+        |i, j| (i + 1) * (j + 1),
+        |i, j| i.abs_diff(2 * j),
+    ];
+    for (formula, shape) in formulas.iter().flat_map(|f| [(f, (9, 9)), (f, (12, 2)), (f, (4, 8))]) {
+        tables.push(Array2::from_shape_fn(shape, |(i, j)| formula(i, j) as f64));
+    }
+    tables.push(Array2::from_shape_fn((8, 8), |(i, j)| (i ^ j) as f64));
+    for table in tables {
+        assert_reads(&csv(&table, |_| String::new()), table);
+    }
+    assert_reads("Depots\n,\n3,7\n12,5\n", array![[3., 7.], [12., 5.]]);
+}
+
+#[test]
+fn column_numbers_above_integers_are_asked_about() {
+    let distances = array![[0., 1., 4.], [1., 0., 1.], [4., 1., 0.]];
+    let column = array![[4.], [12.], [4.], [7.], [2.], [8.]];
+    for (header, label, table) in [
+        ("0,1", "", integers()),
+        ("site,0,1", "p,", integers()),
+        ("0,1,2,3,4,5", "", integers().reversed_axes()),
+        ("0,1,2", "", distances),
+        ("0", "", column),
+    ] {
+        let text = format!("{header}\n{}", csv(&table, |_| label.to_owned()));
+        let readers = [Present, Absent].map(|choice| Reader::new().header(choice));
+        let [with, without] = settle(&text, Setting::Header, readers);
+        assert_eq!((&with, without.nrows()), (&table, table.nrows() + 1));
+    }
+    let text = "0 1\n7 1.5 2\n2 -3 4.25\n4 5.5 6.5\n";
+    assert_eq!(settle(text, Setting::Header, [Reader::new().header(Present)]), [points()]);
+}
+
+#[test]
+fn an_unnamed_index_is_asked_about() {
+    for (index, table) in [
+        ([0, 1, 2, 3, 4, 5], integers()),
+        ([1, 2, 3, 4, 5, 6], integers()),
+        ([3, 0, 5, 1, 2, 4], integers()),
+        ([2, 3, 9, 14, 15, 40], integers() + 0.5),
+        ([70, 71, 72, 73, 74, 75], integers() + 0.5),
+    ] {
+        let text = csv(&table, |at| format!("{},", index[at]));
+        let readers = [Present, Absent].map(|choice| Reader::new().row_labels(choice));
+        let [with, without] = settle(&text, Setting::RowLabels, readers);
+        assert_eq!((with, without.ncols()), (table, 3));
+    }
+}
+
+#[test]
+fn a_row_of_nan_from_pandas_is_not_blank() {
+    assert_refused(",x,y\n0,1.5,2.0\n1,,\n2,5.5,6.5\n", "line 3, column 2: the cell is empty");
+    let error = Reader::new().header(Present).matrix::<f64>(file("0,1\n1.5,2.0\n,\n5.5,6.5\n"));
+    assert!(error.unwrap_err().to_string().contains("line 3, column 1: the cell is empty"));
+}
+
+#[test]
+fn a_point_between_semicolons_may_separate_thousands() {
+    let reader = Reader::new().decimal_comma(false);
+    let [read] = settle("8;1.500\n4;9\n", Setting::DecimalComma, [reader]);
+    assert_eq!(read, array![[8., 1.5], [4., 9.]]);
+    assert_reads("8.000;1.500\n", array![[8., 1.5]]);
+    assert_reads("8;1.500\n4;9.25\n", array![[8., 1.5], [4., 9.25]]);
+}
+
 #[test]
 fn a_doubtful_header_is_asked_about() {
     for first in ["0,1", "Depots\n0,1"] {
@@ -106,7 +202,7 @@ fn a_doubtful_header_is_asked_about() {
 
 #[test]
 fn a_doubtful_index_is_asked_about() {
-    for header in ["", "point,x,y\n", "X,x,y\n", "#,x,y\n"] {
+    for header in ["", "point,x,y\n", "X,x,y\n", "X,X0,X1\n", "#,x,y\n"] {
         let text = format!("{header}1,1.5,2\n2,-3,4.25\n3,5.5,6.5\n");
         let reader = Reader::new().row_labels(Present);
         assert_eq!(settle(&text, Setting::RowLabels, [reader]), [points()]);
@@ -125,6 +221,7 @@ fn a_doubtful_comma_is_asked_about() {
         settle("0,5\n1,05\n", Setting::DecimalComma, readers()),
         [array![[0.5], [1.05]], array![[0., 5.], [1., 5.]]]
     );
+    settle("0,1\n0,25\n0,125\n0,3\n0,2\n0,125\n", Setting::DecimalComma, []);
     settle("mass\n0,5\n0,25\n", Setting::DecimalComma, []);
     let [comma, _] = readers();
     assert_eq!(settle("1,250\t2\n", Setting::DecimalComma, [comma]), [array![[1.25, 2.]]]);
@@ -215,7 +312,14 @@ fn special_values_pass_but_overflow_does_not() {
 #[test]
 fn a_vector_is_one_row_or_one_column() {
     let vector = |text| Reader::new().vector::<f64>(file(text));
-    for text in ["0.25,0.75", "0.25\n0.75", "Run 3\n\nw\n0.25\n0.75", ",0\n0,0.25\n1,0.75"] {
+    for text in [
+        "0.25,0.75",
+        "0.25\n0.75",
+        "Run 3\n\nw\n0.25\n0.75",
+        ",0\n0,0.25\n1,0.75",
+        "0,0.25\n1,0.75",
+        "Run\n\"\"\nw\n0.25\n0.75",
+    ] {
         assert_eq!(vector(text).expect(text), array![0.25, 0.75]);
     }
     assert!(vector("1 2\n3 4").unwrap_err().to_string().contains("[2, 2]"));

@@ -9,7 +9,23 @@ use crate::read::number::is_number;
 /// The delimiter that stands for any run of spaces and tabs.
 pub(super) const BLANKS: char = ' ';
 
-const MISSING: [&str; 9] = ["", "na", "n/a", "<na>", "null", "none", "missing", "-", "?"];
+const MISSING: [&str; 15] = [
+    "",
+    "na",
+    "n/a",
+    "n.a.",
+    "<na>",
+    "\\n",
+    "null",
+    "nil",
+    "none",
+    "missing",
+    "undefined",
+    "unknown",
+    "tbd",
+    "-",
+    "?",
+];
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Kind {
@@ -36,7 +52,7 @@ impl Cell<'_> {
             || is_spreadsheet_error(text)
         {
             Kind::Missing
-        } else if resembles_number(text) {
+        } else if resembles_number(text) && !starts_with_date(text) && text != "...1" {
             Kind::Garbled
         } else {
             Kind::Name
@@ -72,6 +88,12 @@ fn resembles_number(text: &str) -> bool {
     let remark =
         text.split_once(' ').is_some_and(|(_, last)| last.contains('.') && is_number(last));
     lookalike || stray_letter || remark
+}
+
+/// True of `2024-03-01`, with or without a time, as pandas and R write an index of dates.
+fn starts_with_date(text: &str) -> bool {
+    let shape = text.bytes().map(|byte| if byte.is_ascii_digit() { b'0' } else { byte });
+    shape.take(10).eq(*b"0000-00-00")
 }
 
 /// The cells of a record, in order.
@@ -111,11 +133,4 @@ fn quoted_length(text: &str) -> usize {
         end += close + 2;
     }
     end
-}
-
-/// Whether these are consecutive whole numbers.
-pub(super) fn counts_up(cells: &[Cell]) -> bool {
-    let follows = |pair: &[Cell]| Some(pair[0].whole()?.checked_add(1)? == pair[1].whole()?);
-    cells.iter().all(|cell| cell.whole().is_some())
-        && cells.windows(2).all(|pair| follows(pair) == Some(true))
 }

@@ -1,6 +1,7 @@
 //! Finds the character between cells.
 
 use super::cell::{BLANKS, Kind, split};
+use super::pattern::TYPED;
 use crate::error::{Fault, Outcome, Setting, excerpt};
 use crate::read::lines::Line;
 use crate::read::number::is_number;
@@ -90,7 +91,11 @@ fn check_not_one_column(sample: &[Line], purpose: Purpose) -> Outcome<()> {
     let suggestive = match one_name {
         Some(false) => return Ok(()),
         Some(true) => true,
-        None => purpose == Purpose::Vector && rows.len() > 1 || rows.iter().any(is_no_pair),
+        None => {
+            purpose == Purpose::Vector && rows.len() > 1
+                || rows.iter().any(is_no_pair)
+                || rows.len() > TYPED && rows.iter().all(is_fraction)
+        }
     };
     if suggestive && rows.iter().all(is_single) {
         let example_text = excerpt(&example.text);
@@ -98,6 +103,12 @@ fn check_not_one_column(sample: &[Line], purpose: Purpose) -> Outcome<()> {
         return Err(Fault::ambiguous(Setting::DecimalComma, cause).at_line(example.number));
     }
     Ok(())
+}
+
+/// True of `0,25`, as a program writes a number below one.
+fn is_fraction(line: &Line) -> bool {
+    let text = line.text.trim();
+    text.starts_with("0,") && !text.ends_with('0')
 }
 
 /// True of `3`, `1,05`, `-0,5` and `0,5488135`, which nobody writes for a pair of whole numbers.

@@ -2,11 +2,16 @@
 //!
 //! A line is skipped only if it could not be a row of data with a single mistake in it.
 
-use super::cell::{BLANKS, Kind, counts_up};
+use super::cell::{BLANKS, Kind};
 use super::labels::names_an_index;
-use super::sheet::{Row, Sheet, count, has_fractional_column, has_text_labels, quoted_apart};
+use super::pattern::{
+    TYPED, count_is_data, counts_from_zero, counts_up, is_hollow_square, zero_stands_out,
+};
+use super::sheet::{
+    Row, Sheet, column, count, has_fractional_column, has_text_labels, quoted_apart,
+};
 use crate::error::{Fault, Outcome, Setting, excerpt};
-use crate::read::{Presence, Reader};
+use crate::read::{Presence, Purpose, Reader};
 
 /// What the file alone says, as indices into the sheet's rows.
 enum Verdict {
@@ -21,8 +26,8 @@ fn doubt(index: usize, reason: impl Into<String>) -> Verdict {
 }
 
 /// The index of the first row of data.
-pub(super) fn first_data_row(sheet: &Sheet, options: &Reader) -> Outcome<usize> {
-    match (judge(sheet, options), options.header) {
+pub(super) fn first_data_row(sheet: &Sheet, options: &Reader, purpose: Purpose) -> Outcome<usize> {
+    match (judge(sheet, options, purpose), options.header) {
         (Verdict::Doubt(index, reason), Presence::Auto) => {
             let line = sheet.rows[index].line;
             let text = excerpt(&line.text);
@@ -40,7 +45,7 @@ pub(super) fn first_data_row(sheet: &Sheet, options: &Reader) -> Outcome<usize> 
     }
 }
 
-fn judge(sheet: &Sheet, options: &Reader) -> Verdict {
+fn judge(sheet: &Sheet, options: &Reader, purpose: Purpose) -> Verdict {
     let Sheet { rows, width, .. } = sheet;
     let Some(first_numeric) = rows.iter().position(|row| row.count(Kind::Number) > 0) else {
         return Verdict::Starts(rows.len());
@@ -68,13 +73,16 @@ fn judge(sheet: &Sheet, options: &Reader) -> Verdict {
     }
     match above.iter().position(|row| !is_title(sheet, row, labelled)) {
         Some(index) => judge_irregular(sheet, index, labelled),
-        None => judge_numeric(sheet, body, labelled, options.header),
+        None => judge_numeric(sheet, body, labelled, options.header, purpose),
     }
 }
 
 /// Whether `title` is a sentence or has a gap under it, and so is not the name of a column.
 fn is_set_apart(title: &Row, next: &Row) -> bool {
-    next.line.number > title.line.number + 1 || title.line.text.split_whitespace().count() > 2
+    // A spreadsheet writes the empty row of a single column as `""`.
+    next.line.number > title.line.number + 1
+        || title.cells[0].text.is_empty()
+        || title.line.text.split_whitespace().count() > 2
 }
 
 /// Whether all cells are names, but for a corner that may be empty.
@@ -103,10 +111,10 @@ fn judge_irregular(sheet: &Sheet, index: usize, labelled: bool) -> Verdict {
     let corner = length == sheet.width && is_corner(row);
     let names = &row.cells[usize::from(corner)..];
     let beside_labels = names.len() + 1 == sheet.width;
-    let from_pandas = names.first().is_some_and(|name| name.text == "0") && counts_up(names);
-    let indexed = labelled || below.cells[0].whole().is_some();
+    let from_pandas = beside_labels && counts_from_zero(names);
+    let label = below.cells[0];
 
-    if beside_labels && indexed && from_pandas && (corner || below.cells[0].text == "0")
+    if from_pandas && (labelled || label.text == "0" || corner && !label.is_fractional())
         || beside_labels && quoted_apart(names, &below.cells[1..])
     {
         Verdict::Starts(index + 1)
@@ -115,6 +123,8 @@ fn judge_irregular(sheet: &Sheet, index: usize, labelled: bool) -> Verdict {
         Verdict::Starts(index + 1)
     } else if is_names(row) {
         doubt(index, "it does not have as many cells as the rows below")
+    } else if from_pandas {
+        doubt(index, "it counts like the column numbers above an index")
     } else if row.count(Kind::Number) + row.count(Kind::Missing) == length && !corner {
         Verdict::Starts(index)
     } else {
@@ -131,7 +141,13 @@ fn judge_irregular(sheet: &Sheet, index: usize, labelled: bool) -> Verdict {
 }
 
 /// Judges the first clean row, which could still be a header of numbers.
-fn judge_numeric(sheet: &Sheet, index: usize, labelled: bool, header: Presence) -> Verdict {
+fn judge_numeric(
+    sheet: &Sheet,
+    index: usize,
+    labelled: bool,
+    header: Presence,
+    purpose: Purpose,
+) -> Verdict {
     let (row, below) = (&sheet.rows[index], &sheet.rows[index + 1..]);
     let skip = usize::from(labelled);
     let (Some(next), Some(names @ [first, ..])) = (below.first(), row.cells.get(skip..)) else {
@@ -153,11 +169,26 @@ fn judge_numeric(sheet: &Sheet, index: usize, labelled: bool, header: Presence) 
     let years = labelled && names.len() > 1 && matches!(first.whole(), Some(1800..2200));
     let stands_out = || has_fractional_column(below, sheet.width);
     let expected = header == Presence::Present && from_zero;
-    if counts_up(names) && (years || expected || (from_zero || names.len() > 3) && stands_out()) {
+    if counts_up(names) && (years || expected || (from_zero || names.len() > 3) && stands_out())
+        || counts_from_zero(names) && may_number_integers(&sheet.rows[index..], skip, purpose)
+    {
         doubt(index, "it counts like column numbers, unlike the rows below")
     } else {
         Verdict::Starts(index)
     }
+}
+
+/// Whether a top row of `0,1,…` may be column numbers, although the rows below are whole too.
+fn may_number_integers(rows: &[Row], skip: usize, purpose: Purpose) -> bool {
+    let (width, below) = (rows[0].cells.len() - skip, &rows[1..]);
+    if width == 1 {
+        // Weights and histograms often start at zero, and one entry too many does not go unseen.
+        return purpose == Purpose::Matrix
+            && below.len() > TYPED
+            && zero_stands_out(&column(below, skip));
+    }
+    (below.len() > TYPED || width > TYPED || is_hollow_square(below, skip))
+        && !count_is_data(rows, skip)
 }
 
 /// Whether the row starts as a header does above an index.

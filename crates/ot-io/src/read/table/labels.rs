@@ -1,18 +1,35 @@
 //! Decides whether the first column holds labels, an index or data.
 
-use std::collections::HashSet;
-
-use super::cell::{Cell, Kind, counts_up, split};
+use super::cell::{Cell, Kind, split};
+use super::pattern::{
+    TYPED, are_distinct_and_whole, count_is_data, counts_up, follows_a_formula, numbers_the_rows,
+};
 use super::sheet::{
     Row, Sheet, column, count, has_fractional_column, has_text_labels, quoted_apart,
 };
 use crate::error::{Fault, Outcome, Setting, excerpt};
-use crate::read::Presence;
 use crate::read::lines::Line;
+use crate::read::{Presence, Purpose};
 
-const INDEX_NAMES: [&str; 15] = [
-    "#", "id", "idx", "index", "key", "label", "name", "no", "no.", "nr", "nr.", "row", "rowid",
-    "rowname", "rownames",
+const INDEX_NAMES: [&str; 18] = [
+    "#",
+    "id",
+    "idx",
+    "index",
+    "key",
+    "label",
+    "name",
+    "no",
+    "no.",
+    "nr",
+    "nr.",
+    "row",
+    "rowid",
+    "rowname",
+    "rownames",
+    "row.names",
+    "level_0",
+    "...1",
 ];
 
 const SUMMARY_LABELS: [&str; 6] = ["total", "totals", "grand total", "sum", "mean", "average"];
@@ -60,11 +77,12 @@ pub(super) fn choose(
     start: usize,
     comment: Option<&Line>,
     presence: Presence,
+    purpose: Purpose,
 ) -> Outcome<Labels> {
     match presence {
         Presence::Present => Ok(Labels::Declared),
         Presence::Auto if sheet.width > 1 => {
-            let labels = detect(sheet, start, comment)?;
+            let labels = detect(sheet, start, comment, purpose)?;
             check_other_columns(sheet, start)?;
             Ok(labels)
         }
@@ -72,7 +90,12 @@ pub(super) fn choose(
     }
 }
 
-fn detect(sheet: &Sheet, start: usize, comment: Option<&Line>) -> Outcome<Labels> {
+fn detect(
+    sheet: &Sheet,
+    start: usize,
+    comment: Option<&Line>,
+    purpose: Purpose,
+) -> Outcome<Labels> {
     let (above, rows) = sheet.rows.split_at(start);
     let first = column(rows, 0);
     let doubt = |reason: &str| {
@@ -83,7 +106,7 @@ fn detect(sheet: &Sheet, start: usize, comment: Option<&Line>) -> Outcome<Labels
     let corner = header.map(|row| row.cells[0].text);
     let announced = corner.is_some_and(|name| name.is_empty() || names_an_index(name));
     let short_header = above.last().filter(|row| row.cells.len() + 1 == sheet.width);
-    let short_header = short_header.filter(|_| header.is_none());
+    let short_header = short_header.filter(|row| header.is_none() && !has_gap_under(row, rows));
     let numbers = count(&first, Kind::Number);
 
     if has_text_labels(rows) || announced && numbers < first.len() {
@@ -99,24 +122,46 @@ fn detect(sheet: &Sheet, start: usize, comment: Option<&Line>) -> Outcome<Labels
         return doubt(&format!("{} is not a number", excerpt(first[0].text)));
     }
     let counting = first.len() > 1 && counts_up(&first);
-    let from_start = counting && first.len() > 2 && matches!(first[0].text, "0" | "1");
+    let numbered = numbers_the_rows(&first) && (counting || first.len() > TYPED);
+    let distinct = are_distinct_and_whole(&first);
+    let beside_decimals = || has_fractional_column(rows, sheet.width);
+    // Two columns are no vector, so the first can only be an index.
+    if purpose == Purpose::Vector
+        && sheet.width == 2
+        && counting
+        && numbered
+        && (first.len() > 2 || beside_decimals())
+    {
+        return Ok(Labels::Index);
+    }
     match header {
-        Some(header) if counting && !names_a_coordinate(&header.cells) => {
+        Some(header) if (counting || numbered) && !names_a_coordinate(&header.cells) => {
             let name = excerpt(header.cells[0].text);
             doubt(&format!("it is named {name} and counts the rows"))
         }
         Some(_) => Ok(Labels::Absent),
-        None if short_header.is_some() && could_be_index(&first) => {
-            doubt("the line above has one cell fewer than the rows")
-        }
-        None if could_be_index(&first) && comment_names_index(sheet, comment) => {
+        None if !distinct => Ok(Labels::Absent),
+        None if short_header.is_some() => doubt("the line above has one cell fewer than the rows"),
+        None if comment_names_index(sheet, comment) => {
             doubt("the comment above names it like an index")
         }
-        None if from_start && has_fractional_column(rows, sheet.width) => {
+        None if numbered && first.len() > 2 && beside_decimals() => {
             doubt("it counts the rows, while other columns have decimals")
+        }
+        None if first.len() <= TYPED => Ok(Labels::Absent),
+        None if numbered && !count_is_data(rows, 0) => doubt("it counts the rows"),
+        // An index keeps its gaps when a table is filtered, sampled or sliced.
+        None if (counting || !follows_a_formula(&first)) && beside_decimals() => {
+            doubt("it holds distinct whole numbers, while other columns have decimals")
         }
         None => Ok(Labels::Absent),
     }
+}
+
+/// Whether more lines are left empty under `title` than between the rows.
+fn has_gap_under(title: &Row, rows: &[Row]) -> bool {
+    let [first, second, ..] = rows else { return false };
+    first.line.number - title.line.number > second.line.number - first.line.number
 }
 
 /// Only the first column can be skipped, so an index elsewhere must not pass for a coordinate.
@@ -165,13 +210,9 @@ fn names_a_coordinate(names: &[Cell]) -> bool {
     let begins_series = |first: &str, second: &str| {
         stem(0).eq_ignore_ascii_case(first) && stem(1).eq_ignore_ascii_case(second)
     };
-    // R names an unnamed index `X`, so `X,x,y` does not start with a coordinate.
-    stem(0) == stem(1) || begins_series("x", "y") || begins_series("a", "b")
-}
-
-fn could_be_index(cells: &[Cell]) -> bool {
-    let mut seen = HashSet::new();
-    cells.iter().all(|cell| cell.whole().is_some_and(|value| seen.insert(value)))
+    // R names an unnamed index `X`, so neither `X,x,y` nor `X,X1,X2` starts with a coordinate.
+    let is_numbered = stem(0) == stem(1) && stem(0) != names[0].text;
+    is_numbered || begins_series("x", "y") || begins_series("a", "b")
 }
 
 /// NumPy writes a header as a comment, and a header that starts with `#,` reads as one.

@@ -3,6 +3,8 @@
 use std::collections::BTreeMap;
 
 use super::cell::{Cell, Kind, is_blank_row, split};
+use crate::error::Outcome;
+use crate::limit::Limit;
 use crate::read::lines::Line;
 
 /// A record that has at least one cell.
@@ -30,11 +32,13 @@ pub(super) struct Sheet<'a> {
 }
 
 impl<'a> Sheet<'a> {
-    pub(super) fn new(sample: &'a [Line], delimiter: char) -> Self {
+    pub(super) fn new(sample: &'a [Line], delimiter: char) -> Outcome<Self> {
         let mut rows = Vec::new();
         for line in sample.iter().filter(|line| !is_blank_row(&line.text, delimiter)) {
-            let mut cells: Vec<_> = split(&line.text, delimiter).collect();
-            let padded_width = cells.len();
+            let padded_width = split(&line.text, delimiter).count();
+            let room = Limit::MEMORY.reserve(&[padded_width]);
+            let mut cells: Vec<Cell> = room.map_err(|fault| fault.at_line(line.number))?;
+            cells.extend(split(&line.text, delimiter));
             let last = cells.iter().rposition(|cell| !cell.text.is_empty());
             cells.truncate(last.unwrap_or(0) + 1);
             rows.push(Row { line, cells, padded_width });
@@ -53,7 +57,7 @@ impl<'a> Sheet<'a> {
             }
         }
         let commonest = widths.into_iter().max_by_key(|&(_, rows)| rows);
-        Self { rows, delimiter, margin, width: commonest.map_or(1, |(width, _)| width) }
+        Ok(Self { rows, delimiter, margin, width: commonest.map_or(1, |(width, _)| width) })
     }
 
     /// The cells that rows from `start` on must have: the header's, if they pad out to those.

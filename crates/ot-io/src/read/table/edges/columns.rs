@@ -2,7 +2,8 @@
 
 use super::row::Row;
 use crate::error::{Fault, Outcome, Setting, excerpt};
-use crate::read::table::cell::{Cell, counts_up};
+use crate::read::table::cell::Cell;
+use crate::read::table::pattern::counts_up;
 use crate::read::{Presence, Reader, number};
 
 /// What the two ends of an edge are commonly called, less digits and punctuation.

@@ -1,0 +1,69 @@
+//! Patterns in whole numbers that tell a row or column count from data.
+
+use std::collections::HashSet;
+
+use super::cell::Cell;
+use super::sheet::{Row, column};
+
+/// The most rows or columns of a table that someone may have typed. In one so small, a run such
+/// as `0,1,2` is no evidence of an index.
+pub(super) const TYPED: usize = 5;
+
+/// Whether these are consecutive whole numbers.
+pub(super) fn counts_up(cells: &[Cell]) -> bool {
+    let follows = |pair: &[Cell]| Some(pair[0].whole()?.checked_add(1)? == pair[1].whole()?);
+    cells.iter().all(|cell| cell.whole().is_some())
+        && cells.windows(2).all(|pair| follows(pair) == Some(true))
+}
+
+/// Whether these are the names that pandas gives to columns that have none.
+pub(super) fn counts_from_zero(cells: &[Cell]) -> bool {
+    cells.first().is_some_and(|cell| cell.text == "0") && counts_up(cells)
+}
+
+pub(super) fn are_distinct_and_whole(cells: &[Cell]) -> bool {
+    let mut seen = HashSet::new();
+    cells.iter().all(|cell| cell.whole().is_some_and(|value| seen.insert(value)))
+}
+
+/// Whether these are the numbers of their rows, from 0 or from 1, in any order.
+pub(super) fn numbers_the_rows(cells: &[Cell]) -> bool {
+    let values = || cells.iter().filter_map(Cell::whole);
+    let (Some(least), Some(most)) = (values().min(), values().max()) else { return false };
+    least <= 1 && most - least == cells.len() as u128 - 1 && are_distinct_and_whole(cells)
+}
+
+/// Whether these are the whole values of a line, a parabola or a distance along a line.
+pub(super) fn follows_a_formula(cells: &[Cell]) -> bool {
+    let values = cells.iter().map(|cell| cell.text.parse::<i64>().map(i128::from));
+    let Ok(values) = values.collect::<Result<Vec<_>, _>>() else { return false };
+    let steps: Vec<_> = values.windows(2).map(|pair| pair[1] - pair[0]).collect();
+    steps.windows(2).all(|pair| pair[0].abs() == pair[1].abs())
+        || steps.windows(3).all(|three| three[0] + three[2] == 2 * three[1])
+}
+
+/// Whether a count along the top or the left of these rows belongs to the numbers beside it: the
+/// other edge mirrors it, as in a table of distances, or every column follows a formula.
+pub(super) fn count_is_data(rows: &[Row], skip: usize) -> bool {
+    let (top, left) = (&rows[0].cells[skip..], column(rows, skip));
+    let is_mirrored = top.len() > 2
+        && (top.len() == left.len() || top.len().min(left.len()) > 3)
+        && top.iter().zip(&left).all(|(above, beside)| above.text == beside.text);
+    is_mirrored
+        || rows.len() > 3
+            && (skip..skip + top.len()).all(|index| follows_a_formula(&column(rows, index)))
+}
+
+/// Whether these rows are square with a zero diagonal, as distances are.
+pub(super) fn is_hollow_square(rows: &[Row], skip: usize) -> bool {
+    let fits = |(at, row): (usize, &Row)| {
+        row.cells.len() == skip + rows.len() && row.cells[skip + at].text == "0"
+    };
+    rows.len() > 2 && rows.iter().enumerate().all(fits)
+}
+
+/// Whether a `0` above this column is unlike it: no lower end of sorted values, and no repeat.
+pub(super) fn zero_stands_out(below: &[Cell]) -> bool {
+    let values: Vec<f64> = below.iter().filter_map(|cell| cell.text.parse().ok()).collect();
+    !values.contains(&0.0) && !values.is_sorted()
+}
