@@ -4,9 +4,9 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow, bail};
 use clap::{Args, ValueEnum};
-use ot_core::ndarray::{Array1, Array2, ArrayD};
-use ot_core::{Cost, Error, Metric, Penalty, Precision, Problem, Side, Unbalanced};
 use ot_io::Matrix;
+use ot_solve::ndarray::{Array1, Array2, ArrayD};
+use ot_solve::ot_core::{Cost, Error, Metric, Penalty, Precision, Problem, Side, Unbalanced};
 
 use crate::reading::Reading;
 use crate::weights::{Weights, normalized};
@@ -118,7 +118,7 @@ impl Inputs {
                 "; pass --normalize to scale both to 1, or --unbalanced with a finite ρ to let mass change",
             ),
             Error::Shape { .. } => ([&[self.cost.clone()][..], &points, &weights].concat(), ""),
-            _ => return explain(error),
+            _ => return error.into(),
         };
         explain_in(&files, &error, advice)
     }
@@ -130,14 +130,6 @@ pub(crate) fn explain_in(files: &[Option<PathBuf>], error: &Error, advice: &str)
         files.iter().flatten().map(|path| path.display().to_string()).collect();
     let place = if files.is_empty() { String::new() } else { files.join(", ") + ": " };
     anyhow!("{place}{error}{advice}")
-}
-
-/// Adds the flag that may help to an error that is about no file.
-pub(crate) fn explain(error: Error) -> anyhow::Error {
-    match error {
-        Error::Memory { available: Some(_), .. } => anyhow!("{error}; raise --memory-limit"),
-        _ => error.into(),
-    }
 }
 
 /// Reads histograms on one grid. Returns its shape, and a row for each.
@@ -161,7 +153,7 @@ pub(crate) fn read_grids(
 }
 
 /// The cost that a file holds. Pairs that a sparse file leaves out are forbidden.
-pub(crate) fn matrix_cost(matrix: Matrix<f64>) -> ot_core::Result<Cost<'static>> {
+pub(crate) fn matrix_cost(matrix: Matrix<f64>) -> ot_solve::Result<Cost<'static>> {
     match matrix {
         Matrix::Dense(matrix) => Cost::owned(matrix),
         Matrix::Sparse(matrix) => Cost::sparse(matrix.shape(), matrix.into_entries()),
@@ -182,7 +174,7 @@ impl Geometry {
 }
 
 impl Data {
-    pub(crate) fn problem(&self) -> ot_core::Result<Problem<'_>> {
+    pub(crate) fn problem(&self) -> ot_solve::Result<Problem<'_>> {
         Problem::new(self.cost()?, &self.weights[0], &self.weights[1])
     }
 
@@ -190,11 +182,11 @@ impl Data {
         &self,
         epsilon: f64,
         penalties: (Penalty, Penalty),
-    ) -> ot_core::Result<Problem<'_, Unbalanced>> {
+    ) -> ot_solve::Result<Problem<'_, Unbalanced>> {
         Problem::unbalanced(self.cost()?, &self.weights[0], &self.weights[1], epsilon, penalties)
     }
 
-    fn cost(&self) -> ot_core::Result<Cost<'_>> {
+    fn cost(&self) -> ot_solve::Result<Cost<'_>> {
         let cost = match &self.geometry {
             Geometry::Points([x, y]) => Cost::points(x, y, self.metric),
             Geometry::Grid(shape) => Cost::grid(shape, self.metric),

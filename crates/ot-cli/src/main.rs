@@ -3,60 +3,58 @@
 #![forbid(unsafe_code)]
 
 mod choice;
+mod cli;
 mod commands;
+mod console;
 mod inputs;
+mod memory;
 mod monitor;
 mod outputs;
 mod penalties;
+mod plot;
 mod reading;
 mod report;
 mod settings;
+mod signals;
 mod spaces;
+#[cfg(test)]
+mod surface;
+mod usage;
 mod weights;
 
-use std::io::Write;
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
-use ot_core::Status;
+use anyhow::Result;
+use clap::FromArgMatches;
+use ot_solve::ot_core::Status;
 
-use commands::{align, barycenter, color_transfer, divergence, solve};
-
-/// Optimal transport between point clouds, histograms and cost matrices.
-///
-/// Exit codes: 0 converged or completed; 1 bad input or failure; 2 bad usage; 3 stopped before the tolerance,
-/// with the results written all the same.
-#[derive(Parser)]
-#[command(name = "ot", version, max_term_width = 100)]
-struct Cli {
-    #[command(subcommand)]
-    command: Command,
-}
-
-#[derive(Subcommand)]
-enum Command {
-    Solve(solve::Arguments),
-    Align(align::Arguments),
-    Divergence(divergence::Arguments),
-    Barycenter(barycenter::Arguments),
-    ColorTransfer(color_transfer::Arguments),
-}
+use cli::Command;
 
 fn main() -> ExitCode {
-    let outcome = match Cli::parse().command {
-        Command::Solve(arguments) => arguments.run(),
-        Command::Align(arguments) => arguments.run(),
-        Command::Divergence(arguments) => arguments.run(),
-        Command::Barycenter(arguments) => arguments.run(),
-        Command::ColorTransfer(arguments) => arguments.run(),
-    };
-    match outcome {
+    match run() {
         Ok(Status::Converged | Status::Completed) => ExitCode::SUCCESS,
         Ok(_) => ExitCode::from(3),
         Err(error) => {
-            // There is nowhere to report a failure to report.
-            let _ = writeln!(std::io::stderr(), "error: {error:#}");
-            ExitCode::from(if error.is::<settings::Usage>() { 2 } else { 1 })
+            if let Some(misuse) = error.downcast_ref::<clap::Error>() {
+                // There is nowhere to report a failure to report.
+                let _ = misuse.print();
+                return ExitCode::from(2);
+            }
+            console::remark(&format!("error: {error:#}"));
+            ExitCode::from(if error.is::<usage::Usage>() { 2 } else { 1 })
         }
     }
+}
+
+fn run() -> Result<Status> {
+    signals::survive_file_size_limit()?;
+    let matches = match cli::definition().try_get_matches() {
+        Ok(matches) => matches,
+        Err(misuse) if misuse.use_stderr() => return Err(misuse.into()),
+        Err(help) => return console::deliver(help.print()).map(|()| Status::Completed),
+    };
+    if let Some((_, arguments)) = matches.subcommand() {
+        outputs::refuse_collisions(arguments)?;
+    }
+    Command::from_arg_matches(&matches)?.run()
 }

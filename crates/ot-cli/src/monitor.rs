@@ -1,12 +1,13 @@
-//! The progress bar, and Ctrl-C.
+//! Watching a solve: its clock, its progress bar, and whether it should stop.
 
 use std::ops::ControlFlow;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
+use anyhow::Result;
 use indicatif::{ProgressBar, ProgressStyle};
-use ot_core::{Observer, Progress};
+use ot_solve::ot_core::{Observer, Progress};
+
+use crate::signals;
 
 /// A solve shorter than this shows no progress.
 const QUIET: Duration = Duration::from_millis(500);
@@ -15,43 +16,29 @@ const STEPS: u64 = 100;
 /// Watches one solve, from its creation until it is dropped.
 pub(crate) struct Monitor {
     bar: ProgressBar,
-    is_interrupted: Arc<AtomicBool>,
     started: Instant,
 }
 
 impl Monitor {
     /// From now on, a first Ctrl-C stops the solve and a second one ends the process.
-    pub(crate) fn start() -> Self {
-        let is_interrupted = Arc::new(AtomicBool::new(false));
-        let flag = is_interrupted.clone();
-        // Without a handler Ctrl-C ends the process at once, which is no reason not to solve.
-        let _ = ctrlc::set_handler(move || {
-            if flag.swap(true, Relaxed) {
-                std::process::exit(130);
-            }
-        });
+    pub(crate) fn start() -> Result<Self> {
+        signals::catch()?;
         // It draws on standard error, and only if that is a terminal.
         let style = ProgressStyle::with_template("{prefix} [{bar:24}] {elapsed} {wide_msg}");
         let style = style.map_or(ProgressStyle::default_bar(), |style| style.progress_chars("=> "));
-        Self {
-            bar: ProgressBar::new(STEPS).with_style(style),
-            is_interrupted,
-            started: Instant::now(),
-        }
+        Ok(Self { bar: ProgressBar::new(STEPS).with_style(style), started: Instant::now() })
     }
 
     pub(crate) fn observer(&self) -> impl Observer + use<> {
-        let (bar, is_interrupted, started) =
-            (self.bar.clone(), self.is_interrupted.clone(), self.started);
+        let (bar, started) = (self.bar.clone(), self.started);
         move |progress: &Progress| {
+            if signals::is_interrupted() {
+                return ControlFlow::Break(());
+            }
             if !bar.is_hidden() && started.elapsed() > QUIET {
                 draw(&bar, progress);
             }
-            if is_interrupted.load(Relaxed) {
-                ControlFlow::Break(())
-            } else {
-                ControlFlow::Continue(())
-            }
+            ControlFlow::Continue(())
         }
     }
 

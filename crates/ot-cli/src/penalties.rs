@@ -1,16 +1,19 @@
 //! The flags that let mass change.
 
 use clap::{Args, ValueEnum};
-use ot_core::Penalty;
+use ot_solve::ot_core::Penalty;
+
+use crate::usage::Offering;
 
 #[derive(Args)]
 pub(crate) struct Penalties {
-    /// Charge for marginals that stray from the weights, at this weight ρ in units of cost, or at
-    /// one for the source and one for the target. `inf` keeps a side exact
+    /// Let mass be created and destroyed, at a penalty of this weight ρ in units of cost. Two
+    /// values are for the source and the target; `inf` keeps a side exact. It needs --reg
     #[arg(long, value_name = "R[,R2]", value_parser = weights, allow_hyphen_values = true)]
     unbalanced: Option<[f64; 2]>,
-    /// The kind of that charge, or the source's and the target's [default: kl]
-    #[arg(long, value_name = "kl|chi2[,kl|chi2]", value_parser = kinds)]
+    /// The penalty of --unbalanced: Kullback–Leibler or χ², for both sides or for each [default: kl]
+    #[arg(long, value_name = "kl|chi2[,kl|chi2]", hide_possible_values = true)]
+    #[arg(value_parser = Offering(kinds, &["kl", "chi2"]))]
     penalty: Option<[Kind; 2]>,
 }
 

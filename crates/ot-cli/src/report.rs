@@ -1,11 +1,12 @@
 //! What a subcommand prints.
 
-use std::io::{ErrorKind, Write};
-
-use anyhow::{Context, Result};
+use anyhow::Result;
 use clap::Args;
-use ot_core::{Solution, Status};
+use ot_solve::ot_core::{Solution, Status};
 use serde::{Serialize, Serializer};
+
+use crate::console;
+use crate::outputs::Failures;
 
 #[derive(Args)]
 #[command(next_help_heading = "Output")]
@@ -65,8 +66,27 @@ impl Report {
         }
     }
 
+    /// One line, to go under the title of a picture.
+    pub(crate) fn caption(&self) -> String {
+        let label = if self.unbalanced.estimated { "estimated " } else { "" };
+        let figures = [
+            ("cost", self.cost),
+            ("objective", self.distinct_objective()),
+            ("mass", Some(self.mass)),
+        ];
+        let figures = figures.into_iter().filter_map(|(name, value)| {
+            let value = value.filter(|value| value.is_finite())?;
+            Some(format!(" · {label}{name} {}", significant(value, 6)))
+        });
+        format!("{} · {}{}", self.solver, self.status, figures.collect::<String>())
+    }
+
+    fn distinct_objective(&self) -> Option<f64> {
+        self.objective.filter(|_| self.objective != self.cost)
+    }
+
     fn summary(&self) -> String {
-        let objective = self.objective.filter(|_| self.objective != self.cost);
+        let readable = |value| significant(value, 12);
         let UnbalancedFigures { dual_objective, residual, estimated } = self.unbalanced;
         let label = if estimated { " (sampled estimate)" } else { "" };
         let figure = |value| readable(value) + label;
@@ -74,7 +94,7 @@ impl Report {
         let lines = [
             ("status", Some(self.status.to_string())),
             ("solver", Some(self.solver.clone())),
-            ("objective", objective.map(figure)),
+            ("objective", self.distinct_objective().map(figure)),
             ("dual objective", dual_objective.map(figure)),
             ("cost", self.cost.map(figure)),
             ("lower bound", self.lower_bound.map(readable)),
@@ -90,21 +110,17 @@ impl Report {
     }
 }
 
-/// Twelve significant digits, less the trailing zeros.
-fn readable(value: f64) -> String {
-    format!("{:?}", format!("{value:.11e}").parse().unwrap_or(value))
+/// So many significant digits, less the trailing zeros.
+fn significant(value: f64, digits: usize) -> String {
+    format!("{:?}", format!("{value:.*e}", digits - 1).parse().unwrap_or(value))
 }
 
 impl Printing {
-    /// Prints the report, and passes its status on.
-    pub(crate) fn print(&self, report: &Report) -> Result<Status> {
+    /// Prints the report, which is worth having even if a file failed. Passes on the failures, or
+    /// else the status.
+    pub(crate) fn print(&self, report: &Report, mut failures: Failures) -> Result<Status> {
         let text = if self.json { serde_json::to_string(report)? } else { report.summary() };
-        match writeln!(std::io::stdout(), "{text}") {
-            // A reader that has gone has seen all it wanted to.
-            Err(error) if error.kind() != ErrorKind::BrokenPipe => {
-                Err(error).context("cannot write to standard output")
-            }
-            _ => Ok(report.status),
-        }
+        failures.attempt(Some(text + "\n"), |text| console::print(text.as_bytes()));
+        failures.check().map(|()| report.status)
     }
 }

@@ -1,53 +1,43 @@
 //! The flags that say how to solve, which every subcommand shares.
 
-use std::fmt;
 use std::sync::OnceLock;
 use std::time::Duration;
 
 use anyhow::{Context, Result};
 use clap::{Args, ValueEnum};
-use ot_core::{Configure, Options, Precision};
 use ot_gpu::Gpu;
+use ot_solve::ot_core::{Configure, Options, Precision};
 
+use crate::memory::Memory;
 use crate::monitor::Monitor;
-
-/// Flags that do not go together. It ends the command with the exit code of bad usage.
-#[derive(Debug)]
-pub(crate) struct Usage(pub(crate) String);
-
-impl fmt::Display for Usage {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.0)
-    }
-}
+use crate::usage::Offering;
 
 #[derive(Args)]
 #[command(next_help_heading = "Solving")]
 pub(crate) struct Settings {
-    /// Accuracy to stop at: the relative gap if exact, the marginal error if entropic, the
-    /// residual if unbalanced, and the relative gain that is left when aligning
+    /// Accuracy to stop at: the relative gap to the optimum if exact, the marginal error if
+    /// entropic, and the residual if unbalanced [default: set by the solver and the precision]
     #[arg(long, value_name = "T", allow_negative_numbers = true)]
     tol: Option<f64>,
-    /// Stop after this many iterations
+    /// Stop after this many iterations, with the best answer so far
     #[arg(long, value_name = "N")]
     max_iter: Option<u64>,
-    /// Stop after this many seconds
-    #[arg(long, value_name = "S", value_parser = seconds, allow_negative_numbers = true)]
+    /// Start no iteration after this many seconds; checking and writing the answer come on top
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true)]
     time_limit: Option<Duration>,
-    /// The most the solver may allocate, such as 200M or 8G
+    /// The most the solver may allocate, such as 200M or 8G. Above it, costs are recomputed
+    /// rather than stored
     #[arg(long, value_name = "SIZE", default_value = "2G", value_parser = bytes)]
-    pub(crate) memory_limit: u64,
+    memory_limit: u64,
     /// Threads to use [default: all cores]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     threads: Option<u16>,
-    /// Seed of a stochastic solver
-    #[arg(long, value_name = "N", default_value_t = 0)]
-    seed: u64,
     /// Precision of the large arrays
     #[arg(long, value_enum, default_value = "f64")]
     dtype: Dtype,
     /// Where to solve: cpu, cuda, or cuda:N for GPU number N
-    #[arg(long, default_value = "cpu", value_parser = device)]
+    #[arg(long, default_value = "cpu", hide_possible_values = true)]
+    #[arg(value_parser = Offering(device, &["cpu", "cuda"]))]
     device: Device,
     #[arg(skip)]
     gpu: OnceLock<Gpu>,
@@ -81,11 +71,15 @@ impl Settings {
         }
         let threads =
             rayon::ThreadPoolBuilder::new().num_threads(self.threads.map_or(0, usize::from));
-        threads.build_global().context("cannot start the threads")
+        threads.build_global().context("cannot start the threads; ask for fewer with --threads")
     }
 
-    pub(crate) fn options(&self, monitor: &Monitor) -> Options {
-        let mut options = Options::default().memory_limit(self.memory_limit).seed(self.seed);
+    pub(crate) fn memory(&self) -> Memory {
+        Memory::new(self.memory_limit)
+    }
+
+    pub(crate) fn options(&self, memory: Memory, monitor: &Monitor) -> Options {
+        let mut options = Options::default().memory_limit(memory.limit());
         if let Some(tolerance) = self.tol {
             options = options.tolerance(tolerance);
         }

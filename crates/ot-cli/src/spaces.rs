@@ -2,19 +2,20 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, ensure};
 use clap::{Args, ValueEnum};
-use ot_core::Metric;
-use ot_core::ndarray::{Array2, Axis};
 use ot_io::EdgeList;
+use ot_solve::ndarray::{Array2, Axis};
+use ot_solve::ot_core::Metric;
 use ot_solve::ot_problems::{Graph, Space};
 
+use crate::memory::Memory;
 use crate::reading::Reading;
-use crate::settings::Usage;
+use crate::usage::refuse;
 
 #[derive(Args)]
 pub(crate) struct Spaces {
-    /// The source. `-` is standard input
+    /// The source: points, a matrix or an edge list, as --input says. `-` is standard input
     #[arg(value_name = "X")]
     source: PathBuf,
     /// The target, which need not lie in the same space
@@ -89,13 +90,14 @@ impl Spaces {
     }
 
     pub(crate) fn check(&self, relation: Relation) -> Result<()> {
-        if !self.has_points() && (self.metric.is_some() || self.knn.is_some()) {
-            bail!(Usage("--metric and --knn need --input points".to_owned()));
-        }
-        if relation == Relation::InnerProducts && self.metric.is_some() && self.knn.is_none() {
-            bail!(Usage("--loss gram compares inner products, so it takes no --metric".to_owned()));
-        }
-        Ok(())
+        refuse(
+            !self.has_points() && (self.metric.is_some() || self.knn.is_some()),
+            "--metric and --knn need --input points",
+        )?;
+        refuse(
+            relation == Relation::InnerProducts && self.metric.is_some() && self.knn.is_none(),
+            "--loss gram compares inner products, so it takes no --metric",
+        )
     }
 
     pub(crate) fn read(&self, reading: &Reading) -> Result<[Contents; 2]> {
@@ -109,37 +111,49 @@ impl Spaces {
         Ok([read(&self.source)?, read(&self.target)?])
     }
 
-    /// The two spaces, unless the matrices of either would exceed `memory_limit`.
-    pub(crate) fn build(
+    /// Checks that the two spaces fit, before either is built. Returns the
+    /// memory that the spaces leave.
+    pub(crate) fn check_sizes(
         &self,
         contents: &[Contents; 2],
         relation: Relation,
-        memory_limit: u64,
-    ) -> Result<[Space; 2]> {
-        let build = |contents: &Contents, path: &Path| {
-            let is_dense = match contents {
-                Contents::Points(_) if self.knn.is_some() => true,
-                Contents::Points(_) => {
-                    relation != Relation::InnerProducts
-                        && self.metric != Some(Distance::SqEuclidean)
-                }
-                Contents::Matrix(_) => false,
-                Contents::Edges(_) => relation == Relation::Distances,
-            };
-            let needed = 2 * (size_of::<f64>() as u128) * (contents.len() as u128).pow(2);
-            if is_dense && needed > memory_limit.into() {
-                let path = path.display();
-                bail!(
-                    "{path}: the distances among {} points need {needed} bytes; raise --memory-limit",
-                    contents.len()
-                );
+        mut memory: Memory,
+    ) -> Result<Memory> {
+        let bytes = |m: usize, n: usize| (m as u64).saturating_mul(n as u64).saturating_mul(8);
+        for (contents, path) in contents.iter().zip([&self.source, &self.target]) {
+            let (len, path) = (contents.len(), path.display());
+            if let Some(k) = self.knn {
+                ensure!((k as usize) < len, "{path}: --knn {k} needs more than its {len} points");
             }
-            self.space(contents, relation).with_context(|| path.display().to_string())
-        };
-        Ok([build(&contents[0], &self.source)?, build(&contents[1], &self.target)?])
+            if self.is_dense(contents, relation) {
+                // The matrix is copied once while the space is built.
+                let what = format!("{path}: the matrix of distances among {len} points");
+                memory.check(&what, bytes(len, len).saturating_mul(2))?;
+                memory = memory.beside(bytes(len, len));
+            }
+        }
+        Ok(memory)
     }
 
-    fn space(&self, contents: &Contents, relation: Relation) -> ot_core::Result<Space> {
+    fn is_dense(&self, contents: &Contents, relation: Relation) -> bool {
+        match contents {
+            Contents::Points(_) if self.knn.is_some() => true,
+            Contents::Points(_) => {
+                relation != Relation::InnerProducts && self.metric != Some(Distance::SqEuclidean)
+            }
+            Contents::Matrix(_) => false,
+            Contents::Edges(_) => relation == Relation::Distances,
+        }
+    }
+
+    pub(crate) fn build(&self, [x, y]: &[Contents; 2], relation: Relation) -> Result<[Space; 2]> {
+        let build = |contents, path: &Path| {
+            self.space(contents, relation).with_context(|| path.display().to_string())
+        };
+        Ok([build(x, &self.source)?, build(y, &self.target)?])
+    }
+
+    fn space(&self, contents: &Contents, relation: Relation) -> ot_solve::Result<Space> {
         let points = match contents {
             Contents::Points(points) => points,
             Contents::Matrix(matrix) => return Space::matrix(matrix),

@@ -4,18 +4,18 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::Args;
-use ot_core::internal::{accurate_sum, allocate};
-use ot_core::ndarray::Array1;
+use ot_solve::ndarray::Array1;
+use ot_solve::ot_core::internal::{accurate_sum, allocate};
 
 use crate::reading::Reading;
 
 #[derive(Args)]
 pub(crate) struct Weights {
-    /// The source's weights [default: uniform, with mass 1]
-    #[arg(long, value_name = "F")]
+    /// The weight of each source [default: uniform, with mass 1]
+    #[arg(long, value_name = "FILE")]
     source_weights: Option<PathBuf>,
-    /// The target's weights [default: uniform, with mass 1]
-    #[arg(long, value_name = "F")]
+    /// The weight of each target [default: uniform, with mass 1]
+    #[arg(long, value_name = "FILE")]
     target_weights: Option<PathBuf>,
     /// Scale both weight vectors to mass 1
     #[arg(long)]
@@ -47,6 +47,7 @@ impl Weights {
 }
 
 fn uniform(len: usize) -> Result<Array1<f64>> {
+    // The header of a sparse cost can claim any number of points.
     let mut weights = allocate("a vector of weights", len)?;
     weights.resize(len, 1.0 / len as f64);
     Ok(weights.into())

@@ -1,33 +1,51 @@
 //! `ot align`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use anyhow::{Result, bail};
+use anyhow::{Result, bail, ensure};
 use clap::{Args, ValueEnum};
-use ot_core::ndarray::Array1;
-use ot_core::{Configure, Cost, Error, Loss, Nonlinear, Problem, Side, Solution, Solver, Status};
-use ot_io::{Format, Output};
+use ot_io::Output;
+use ot_solve::ndarray::{Array1, Array2};
+use ot_solve::ot_core::{
+    Configure, Cost, Error, Loss, Nonlinear, Problem, Side, Solution, Solver, Status,
+};
 use ot_solve::ot_problems::{GramRegistration, GromovWasserstein, InfoOt, Space};
 use ot_solve::{Atos, Auto};
 
-use crate::choice::Choice;
-use crate::inputs::{explain, explain_in, matrix_cost};
+use crate::choice::{Choice, offer};
+use crate::inputs::{explain_in, matrix_cost};
 use crate::monitor::Monitor;
-use crate::outputs::{create_all, write_potentials};
+use crate::outputs::{Failures, Measures, OutputPath, SolutionOutputs, open};
+use crate::plot::Places;
 use crate::reading::Reading;
 use crate::report::{Printing, Report};
-use crate::settings::{Settings, Usage};
+use crate::settings::Settings;
+use crate::signals;
 use crate::spaces::{Contents, Relation, Spaces};
+use crate::usage::refuse;
 use crate::weights::Weights;
 
 /// Match two clouds, matrices or graphs by their inner structure alone
 #[derive(Args)]
 #[command(after_help = "\
 Examples:
-  ot align x.csv y.csv --matches m.csv                    two clouds, in any dimensions
-  ot align a.edges b.edges --input edges --matches m.csv  two graphs, by node name
-  ot align x.csv y.csv --cost c.npy --alpha 0.9           fused with a cost between X and Y
-  ot align atac.csv rna.csv --knn 109 --metric correlation --solver atos --map atac_as_rna.csv")]
+  # Two clouds, whose dimensions may differ
+  ot align x.csv y.csv --matches matches.csv --plot plan.svg
+  # Two graphs, by node name
+  ot align a.edges b.edges --input edges --matches matches.csv
+  # Weigh structure against a cost between X and Y
+  ot align x.csv y.csv --cost c.csv --alpha 0.9
+  # Compare neighbourhoods, as for two assays of the same cells, and carry X into Y's space
+  ot align atac.csv rna.csv --knn 10 --metric correlation --map atac_as_rna.csv")]
+#[command(mut_arg("tol", |flag| flag.help(
+    "Stop when a further step could gain only this share of the objective [default: set by the \
+     solver and the precision]"
+)))]
+#[command(mut_arg("potentials", |flag| flag.help(
+    "Write the dual potentials of the sources, then the targets, for the problem whose cost is the \
+     final gradient (.npy or .csv)"
+)))]
+#[command(mut_arg("solver", offer(|entry| entry.nonlinear().is_some())))]
 pub(crate) struct Arguments {
     #[command(flatten)]
     spaces: Spaces,
@@ -56,17 +74,10 @@ pub(crate) struct Arguments {
     #[command(flatten)]
     settings: Settings,
     /// Write each source's heaviest target as source,target,mass (.csv)
-    #[arg(long, value_name = "F", help_heading = "Output")]
-    matches: Option<PathBuf>,
-    /// Write the plan: .npy (dense), .mtx, or .csv (source,target,mass for each non-zero)
-    #[arg(long, value_name = "F", help_heading = "Output")]
-    plan: Option<PathBuf>,
-    /// Write the barycentric image of each source among the target's points (.npy or .csv)
-    #[arg(long, value_name = "F", help_heading = "Output")]
-    map: Option<PathBuf>,
-    /// Write f, then g, for the problem whose cost is the final gradient (.npy or .csv)
-    #[arg(long, value_name = "F", help_heading = "Output")]
-    potentials: Option<PathBuf>,
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    matches: Option<OutputPath>,
+    #[command(flatten)]
+    outputs: SolutionOutputs,
     #[command(flatten)]
     printing: Printing,
     #[command(flatten)]
@@ -90,19 +101,20 @@ impl Arguments {
     pub(crate) fn run(&self) -> Result<Status> {
         let named = self.choice.nonlinear()?;
         let relation = self.check()?;
-        let outputs = create_all([&self.matches, &self.plan, &self.map, &self.potentials])?;
-        if outputs[0].as_ref().is_some_and(|matches| matches.format() != Format::Csv) {
-            bail!(Usage("--matches writes a .csv file".to_owned()));
-        }
+        let files = self.outputs.open(self.spaces.has_points())?;
+        let matches = open(&self.matches, |path| create_matches(path.as_ref()))?;
         self.settings.start()?;
         let contents = self.spaces.read(&self.reading)?;
-        let weights = self.weights.read(&self.reading, (contents[0].len(), contents[1].len()))?;
+        let shape = (contents[0].len(), contents[1].len());
+        let memory = self.spaces.check_sizes(&contents, relation, self.settings.memory())?;
+        files.check_room(shape)?;
+        let weights = self.weights.read(&self.reading, shape)?;
         let cost =
             self.cost.as_ref().map(|path| self.reading.read(|r| r.cost(path))).transpose()?;
 
-        let monitor = Monitor::start();
-        let spaces = self.spaces.build(&contents, relation, self.settings.memory_limit)?;
-        let options = self.settings.options(&monitor);
+        let monitor = Monitor::start()?;
+        let spaces = self.spaces.build(&contents, relation)?;
+        let options = self.choice.seeded(self.settings.options(memory, &monitor));
         let solver: Box<dyn Solver<Nonlinear>> = match self.restarts {
             None => Box::new(named.options(options)),
             Some(count) if self.choice.is("atos") => {
@@ -111,28 +123,26 @@ impl Arguments {
             Some(count) => Box::new(Auto::new().restarts(count).options(options)),
         };
         let cost = cost.map(matrix_cost).transpose();
-        let solution = cost.and_then(|cost| solver.solve(&self.problem(spaces, cost, &weights)?));
-        let solution = solution.map_err(|error| self.explain(error))?;
+        let explain = |error| memory.explain(error, |error| self.explain(error));
+        let problem =
+            cost.and_then(|cost| self.problem(spaces, cost, &weights)).map_err(explain)?;
+        let solution = solver.solve(&problem).map_err(explain)?;
         let mut report = Report::new(&solution, monitor.finish());
         report.cost = report.cost.filter(|_| self.cost.is_some());
 
-        write(outputs, &contents, &solution)?;
-        self.printing.print(&report)
+        let mut failures = Failures::default();
+        failures.attempt(matches, |output| write_matches(output, &contents, &solution));
+        files.write(&mut failures, &(&problem, &contents), &solution, &report);
+        self.printing.print(&report, failures)
     }
 
     /// Refuses flags that do not go together, and says what the loss compares.
     fn check(&self) -> Result<Relation> {
-        let misuses = [
-            (self.exponent.is_some() && self.loss != LossName::Gw, "--exponent needs --loss gw"),
-            (
-                self.bandwidth.is_some() && self.loss != LossName::InfoOt,
-                "--bandwidth needs --loss infoot",
-            ),
-            (self.map.is_some() && !self.spaces.has_points(), "--map needs --input points"),
-        ];
-        if let Some((_, message)) = misuses.into_iter().find(|misuse| misuse.0) {
-            bail!(Usage(message.to_owned()));
-        }
+        refuse(self.exponent.is_some() && self.loss != LossName::Gw, "--exponent needs --loss gw")?;
+        refuse(
+            self.bandwidth.is_some() && self.loss != LossName::InfoOt,
+            "--bandwidth needs --loss infoot",
+        )?;
         let relation = match self.loss {
             LossName::Gw => Relation::Any,
             LossName::InfoOt => Relation::Distances,
@@ -146,7 +156,7 @@ impl Arguments {
         [x, y]: [Space; 2],
         cost: Option<Cost<'static>>,
         [a, b]: &[Array1<f64>; 2],
-    ) -> ot_core::Result<Alignment> {
+    ) -> ot_solve::Result<Alignment> {
         let problem = match (self.loss, self.exponent, self.bandwidth) {
             (LossName::Gw, p, _) => {
                 self.pose(GromovWasserstein::new(x, y).with_exponent(p.unwrap_or(2.0))?, cost)
@@ -162,7 +172,7 @@ impl Arguments {
         &self,
         loss: impl Loss + 'static,
         cost: Option<Cost<'static>>,
-    ) -> ot_core::Result<Alignment> {
+    ) -> ot_solve::Result<Alignment> {
         match cost {
             Some(cost) => Problem::uniform(cost)?.fused(loss, self.alpha.unwrap_or(0.5)),
             None => Problem::of_loss(loss),
@@ -182,30 +192,43 @@ impl Arguments {
                 explain_in(&[a, b], &error, "; pass --normalize to scale both to 1")
             }
             Error::Shape { .. } => explain_in(&[self.cost.clone(), a, b], &error, ""),
-            _ => explain(error),
+            _ => error.into(),
         }
     }
 }
 
-fn write(
-    [matches, plan, map, potentials]: [Option<Output>; 4],
+impl Measures for (&Alignment, &[Contents; 2]) {
+    fn weights(&self) -> [&[f64]; 2] {
+        [self.0.source_weights(), self.0.target_weights()]
+    }
+
+    fn places(&self) -> Result<Places> {
+        Ok(match self.1 {
+            [Contents::Points(x), Contents::Points(y)] => Places::Apart([x.clone(), y.clone()]),
+            _ => Places::Unknown,
+        })
+    }
+
+    fn target_points(&self) -> Result<Array2<f64>> {
+        let Contents::Points(targets) = &self.1[1] else { bail!("the targets are not points") };
+        Ok(targets.clone())
+    }
+}
+
+fn create_matches(path: &Path) -> Result<Output> {
+    let is_csv = path.extension().is_some_and(|end| end.eq_ignore_ascii_case("csv"));
+    ensure!(is_csv, "{}: cannot write: the name must end in .csv", path.display());
+    Ok(Output::create(path)?)
+}
+
+fn write_matches(
+    output: Output,
     [sources, targets]: &[Contents; 2],
     solution: &Solution,
 ) -> Result<()> {
-    if let Some(output) = matches {
-        let heaviest = solution.plan().top_k(1).into_iter().enumerate();
-        output.write_matches(heaviest.filter_map(|(i, row)| {
-            row.first().map(|&(j, mass)| (sources.name(i), targets.name(j), mass))
-        }))?;
-    }
-    if let (Some(output), Contents::Points(targets)) = (map, targets) {
-        output.write_matrix(solution.plan().barycentric_map(targets)?.view())?;
-    }
-    if let Some(output) = potentials {
-        write_potentials(output, solution)?;
-    }
-    if let Some(output) = plan {
-        output.write_plan(solution.plan().shape(), solution.plan().rows())?;
-    }
-    Ok(())
+    let heaviest = solution.plan().top_k(1).into_iter().enumerate();
+    let matches = heaviest.filter_map(|(i, row)| {
+        row.first().map(|&(j, mass)| (sources.name(i), targets.name(j), mass))
+    });
+    Ok(signals::shield(|| output.write_matches(matches))?)
 }

@@ -4,35 +4,45 @@ use std::path::PathBuf;
 
 use anyhow::{Result, anyhow, bail};
 use clap::Args;
-use ot_core::ndarray::Array2;
-use ot_core::{Configure, Cost, Error, Status};
 use ot_io::Output;
 use ot_solve::Barycenters;
+use ot_solve::ndarray::Array2;
+use ot_solve::ot_core::{Configure, Cost, Error, Status};
 
-use crate::inputs::{MetricName, explain, read_grids};
+use crate::inputs::{MetricName, read_grids};
 use crate::monitor::Monitor;
+use crate::outputs::{Failures, OutputPath, write_matrix, write_vector};
 use crate::reading::Reading;
 use crate::report::{Printing, Report};
 use crate::settings::Settings;
+use crate::usage::refuse;
 
 /// Average histograms by transport, on their grid or on given points
 #[derive(Args)]
-#[command(after_help = "Example:\n  ot barycenter a.png b.png c.png --reg 2 --debias -o mean.npy")]
+#[command(after_help = "\
+Examples:
+  # The shape between two images, without blur
+  ot barycenter a.png b.png --reg 2 --debias -o mean.npy
+  # A quarter of the way from one weighting of the points in x.csv to another
+  ot barycenter supply.txt demand.txt --support x.csv --shares 0.75,0.25 --reg 0.1 -o mean.csv")]
+#[command(mut_arg("tol", |flag| flag.help(
+    "The marginal error to stop at [default: set by the precision]"
+)))]
 pub(crate) struct Arguments {
     /// Histograms or images on one grid with unit spacing; each is scaled to mass 1
     #[arg(value_name = "HISTOGRAM", required = true)]
     histograms: Vec<PathBuf>,
     /// Where to write the barycenter (.npy or .csv): a matrix if the grid is one, else a vector
-    #[arg(short, long, value_name = "F")]
-    output: PathBuf,
-    /// The entropic weight, in units of cost
+    #[arg(short, long, value_name = "FILE")]
+    output: OutputPath,
+    /// The entropic weight ε, in units of cost. A larger one is faster, and blurs more
     #[arg(long, value_name = "E", allow_negative_numbers = true)]
     reg: f64,
     /// The points that the histograms weigh, one per row, in place of a grid
     #[arg(long, value_name = "X")]
     support: Option<PathBuf>,
     /// The share of each histogram, such as 0.75,0.25 [default: equal]
-    #[arg(long, value_name = "S", value_delimiter = ',')]
+    #[arg(long, value_name = "S1,S2,...", value_delimiter = ',', allow_hyphen_values = true)]
     shares: Vec<f64>,
     /// Remove the blur that the entropic weight causes
     #[arg(long)]
@@ -50,6 +60,13 @@ pub(crate) struct Arguments {
 
 impl Arguments {
     pub(crate) fn run(&self) -> Result<Status> {
+        let (shares, histograms) = (self.shares.len(), self.histograms.len());
+        refuse(
+            shares != 0 && shares != histograms,
+            &format!(
+                "--shares needs one value for each of the {histograms} histograms, not {shares}"
+            ),
+        )?;
         let output = Output::create(&self.output)?;
         self.settings.start()?;
         let (shape, measures) = read_grids(&self.reading, &self.histograms)?;
@@ -60,14 +77,14 @@ impl Arguments {
             .map(|path| self.reading.read(|reader| reader.matrix::<f64>(path)))
             .transpose()?;
 
-        let monitor = Monitor::start();
+        let (memory, monitor) = (self.settings.memory(), Monitor::start()?);
         let cost = match &support {
             Some(points) => Cost::points(points, points, self.metric.into()),
             None => Cost::grid(&shape, self.metric.into()),
         };
         let mut method = Barycenters::new(self.reg)
             .debiased(self.debias)
-            .options(self.settings.options(&monitor));
+            .options(self.settings.options(memory, &monitor));
         if !self.shares.is_empty() {
             method = method.shares(&self.shares);
         }
@@ -76,7 +93,7 @@ impl Arguments {
         });
         let barycenter = barycenter.map_err(|error| match (&error, &self.support) {
             (Error::Point { .. }, Some(path)) => anyhow!("{}: {error}", path.display()),
-            _ => explain(error),
+            _ => memory.explain(error, Into::into),
         })?;
         let report = Report {
             status: barycenter.status(),
@@ -91,13 +108,14 @@ impl Arguments {
             unbalanced: Default::default(),
         };
 
-        match shape[..] {
-            [rows, columns] => output.write_matrix(
-                barycenter.weights().view().into_shape_with_order((rows, columns))?,
-            )?,
-            _ => output.write_vector(barycenter.weights().view())?,
-        }
-        self.printing.print(&report)
+        let (weights, mut failures) = (barycenter.weights().view(), Failures::default());
+        failures.attempt(Some(output), |output| match shape[..] {
+            [rows, columns] => {
+                write_matrix(output, weights.into_shape_with_order((rows, columns))?)
+            }
+            _ => write_vector(output, weights),
+        });
+        self.printing.print(&report, failures)
     }
 
     /// Names the file of a histogram that is no measure.

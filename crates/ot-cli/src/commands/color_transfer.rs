@@ -4,18 +4,19 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow, ensure};
 use clap::Args;
-use ot_core::ndarray::ArrayView1;
-use ot_core::{Configure, Status};
 use ot_io::{Picture, PictureOutput, Reader, Setting};
 use ot_solve::ColorTransfer;
+use ot_solve::ndarray::ArrayView1;
+use ot_solve::ot_core::{Configure, Status};
 
-use crate::choice::Choice;
-use crate::inputs::explain;
+use crate::choice::{Choice, offer};
 use crate::monitor::Monitor;
+use crate::outputs::{Failures, OutputPath};
 use crate::penalties::Penalties;
 use crate::reading::with_flag;
 use crate::report::{Printing, Report};
 use crate::settings::Settings;
+use crate::signals;
 
 /// The most that a picture's channels may take: 134 million pixels, or 178 million if opaque.
 const LARGEST_PICTURE: u64 = 2 << 30;
@@ -28,9 +29,16 @@ const LARGEST_PICTURE: u64 = 2 << 30;
 #[derive(Args)]
 #[command(after_help = "\
 Examples:
+  # A photograph in the colours of a sunset
   ot color-transfer photo.jpg sunset.jpg -o out.png
-  ot color-transfer photo.jpg sunset.jpg -o out.jpg --unbalanced 0.05   only the nearest colours
-  ot color-transfer photo.jpg sunset.jpg -o out.png --solver pasgd      solve on every pixel")]
+  # Take only the colours that are near its own
+  ot color-transfer photo.jpg sunset.jpg -o out.jpg --unbalanced 0.05
+  # Solve on every pixel
+  ot color-transfer photo.jpg sunset.jpg -o out.png --solver pasgd")]
+#[command(mut_arg("tol", |flag| flag.help(
+    "The residual to stop at [default: set by the solver and the precision]"
+)))]
+#[command(mut_arg("solver", offer(|entry| entry.unbalanced().is_some())))]
 #[command(mut_arg("unbalanced", |flag| flag.help(
     "How strictly the palette's proportions are kept: 0.01 is loose, 10 strict and inf exact. Two \
      values are for the image and for the palette [default: 1]"
@@ -41,9 +49,9 @@ pub(crate) struct Arguments {
     /// The PNG or JPEG to take colours from
     palette: PathBuf,
     /// Where to write the result: .png, which keeps transparency and 16 bits, or .jpg
-    #[arg(short, long, value_name = "OUT")]
-    output: PathBuf,
-    /// The entropic weight. A larger one blends more of the palette into each pixel
+    #[arg(short, long, value_name = "FILE")]
+    output: OutputPath,
+    /// The entropic weight ε. A larger one blends more of the palette into each pixel
     #[arg(long, value_name = "E", default_value_t = 0.005, allow_negative_numbers = true)]
     reg: f64,
     #[command(flatten)]
@@ -68,12 +76,16 @@ impl Arguments {
 
         let (mut image, palette) = (read(&self.image)?, read(&self.palette)?);
 
-        let monitor = Monitor::start();
-        let transfer = transfer.options(self.settings.options(&monitor));
-        let solution = transfer.recolor(image.pixels_mut(), palette.pixels()).map_err(explain)?;
+        let (memory, monitor) = (self.settings.memory(), Monitor::start()?);
+        let transfer =
+            transfer.options(self.choice.seeded(self.settings.options(memory, &monitor)));
+        let solution = transfer.recolor(image.pixels_mut(), palette.pixels());
+        let solution = solution.map_err(|error| memory.explain(error, Into::into))?;
         let report = Report::new(&solution, monitor.finish());
-        output.write(&image)?;
-        self.printing.print(&report)
+
+        let mut failures = Failures::default();
+        failures.attempt(Some(output), |output| Ok(signals::shield(|| output.write(&image))?));
+        self.printing.print(&report, failures)
     }
 }
 

@@ -3,5 +3,6 @@
 pub(crate) mod align;
 pub(crate) mod barycenter;
 pub(crate) mod color_transfer;
+pub(crate) mod completions;
 pub(crate) mod divergence;
 pub(crate) mod solve;

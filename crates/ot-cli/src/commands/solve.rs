@@ -2,39 +2,51 @@
 
 use anyhow::Result;
 use clap::Args;
-use ot_core::ndarray::Ix1;
-use ot_core::{
-    Configure, Entropic, Exact, Options, Penalty, Problem, Solution, Solver, Status, Unbalanced,
-};
-use ot_solve::{Approximation, Gradients, Named, point_gradients, weight_gradients};
+use ot_solve::ot_core::{Configure, Entropic, Exact, Penalty, Problem, Solver, Status, Unbalanced};
+use ot_solve::{Approximation, Differentiable, Named, point_gradients, weight_gradients};
 
-use crate::choice::Choice;
+use crate::choice::{Choice, offer};
 use crate::inputs::{Data, Inputs};
+use crate::memory::Memory;
 use crate::monitor::Monitor;
-use crate::outputs::Outputs;
+use crate::outputs::{Failures, GradientFiles, GradientOutputs, SolutionFiles, SolutionOutputs};
 use crate::penalties::Penalties;
 use crate::reading::Reading;
 use crate::report::{Printing, Report};
-use crate::settings::{Settings, Usage};
+use crate::settings::Settings;
+use crate::usage::Usage;
 
-/// Find the cheapest way to move one measure onto another
+/// Find the cheapest way to move one cloud or histogram onto another
 #[derive(Args)]
 #[command(after_help = "\
 Examples:
-  ot solve x.csv y.csv --plan plan.csv            exact transport between two clouds
-  ot solve x.npy y.npy --reg 0.01 --map m.npy     entropic transport, and where each point goes
-  ot solve x.npy y.npy --reg 0.01 --unbalanced 1  let outliers stay where they are
-  ot solve --grid a.png b.png --json              two images as histograms
-  ot solve --cost c.mtx --source-weights a.txt --target-weights b.txt")]
-#[command(mut_arg("penalty", |flag| flag.requires("unbalanced")))]
+  # Exact transport between two clouds, with a picture of the plan
+  ot solve x.csv y.csv --plan plan.csv --plot plan.svg
+  # Entropic transport, and where each point goes
+  ot solve x.npy y.npy --reg 0.01 --map moved.npy
+  # Let outliers stay where they are
+  ot solve x.npy y.npy --reg 0.01 --unbalanced 1
+  # Two images as histograms, for a script to read
+  ot solve --grid a.png b.png --json
+  # Your own costs, with supplies and demands
+  ot solve --cost c.csv --source-weights supply.txt --target-weights demand.txt")]
+#[command(override_usage = "\
+ot solve [OPTIONS] <X> <Y>
+       ot solve [OPTIONS] --grid <X> <Y>
+       ot solve [OPTIONS] --cost <C>")]
+#[command(mut_arg("penalty", |flag| flag.requires("unbalanced").conflicts_with("approximate")))]
+#[command(mut_arg("solver", offer(|entry| {
+    entry.exact().is_some() || entry.entropic().is_some() || entry.unbalanced().is_some()
+})))]
 pub(crate) struct Arguments {
     #[command(flatten)]
     inputs: Inputs,
-    /// The entropic weight, in units of cost [default: exact transport]
+    /// The entropic weight ε, in units of cost. A larger one is faster, and blurs the plan more
+    /// [default: exact transport]
     #[arg(long, value_name = "E", allow_negative_numbers = true, help_heading = None)]
     reg: Option<f64>,
-    /// Exact transport to within this cost, by rounding the plan of an entropic solver
-    #[arg(long, value_name = "E", allow_negative_numbers = true, conflicts_with_all = ["reg", "tol", "unbalanced"])]
+    /// Find a plan that costs at most this much more than the exact one, by rounding an entropic plan
+    #[arg(long, value_name = "GAP", allow_negative_numbers = true, conflicts_with_all = ["reg", "tol", "unbalanced"])]
     approximate: Option<f64>,
     #[command(flatten)]
     penalties: Penalties,
@@ -43,7 +55,9 @@ pub(crate) struct Arguments {
     #[command(flatten)]
     settings: Settings,
     #[command(flatten)]
-    outputs: Outputs,
+    outputs: SolutionOutputs,
+    #[command(flatten)]
+    gradients: GradientOutputs,
     #[command(flatten)]
     printing: Printing,
     #[command(flatten)]
@@ -58,32 +72,45 @@ enum Method {
     Unbalanced(Named<Unbalanced>, f64, (Penalty, Penalty)),
 }
 
-/// Gives the gradient for the weights, should it be wanted.
-type WeightGradients<'a> = Box<dyn FnOnce(&Solution) -> ot_core::Result<Gradients<Ix1>> + 'a>;
+/// What a solve needs, whatever its kind of problem.
+struct Job<'a> {
+    arguments: &'a Arguments,
+    data: &'a Data,
+    files: SolutionFiles,
+    gradients: GradientFiles,
+    memory: Memory,
+    monitor: Monitor,
+}
 
 impl Arguments {
     pub(crate) fn run(&self) -> Result<Status> {
         let method = self.method()?;
-        let destinations = self.outputs.open(&self.inputs)?;
+        let gradients = self.gradients.open(&self.inputs)?;
+        let files = self.outputs.open(self.inputs.has_points())?;
         self.settings.start()?;
         let read = match method {
             Method::Unbalanced(..) => Inputs::read_unbalanced,
             _ => Inputs::read,
         };
-        let data = read(&self.inputs, &self.reading, self.settings.precision())?;
+        let data = &read(&self.inputs, &self.reading, self.settings.precision())?;
 
-        let monitor = Monitor::start();
-        let solved = method.solve(self.settings.options(&monitor), &data);
-        let (solution, for_weights) = solved.map_err(|error| self.inputs.explain(error))?;
-        let report = Report::new(&solution, monitor.finish());
-
-        destinations.write(
-            &data,
-            &solution,
-            || for_weights(&solution),
-            |x, y, metric| point_gradients(&solution, x, y, metric),
-        )?;
-        self.printing.print(&report)
+        let (memory, monitor) = (self.settings.memory(), Monitor::start()?);
+        let options = self.choice.seeded(self.settings.options(memory, &monitor));
+        let job = Job { arguments: self, data, files, gradients, memory, monitor };
+        match method {
+            Method::Exact(solver) => job.run(data.problem(), 0.0, solver.options(options)),
+            Method::Entropic(solver, epsilon) => {
+                let problem = data.problem().and_then(|problem| problem.entropic(epsilon));
+                job.run(problem, epsilon, solver.options(options))
+            }
+            Method::Approximate(solver, gap) => {
+                job.run(data.problem(), 0.0, Approximation::new(solver.options(options), gap))
+            }
+            Method::Unbalanced(solver, epsilon, penalties) => {
+                let problem = data.unbalanced(epsilon, penalties);
+                job.run(problem, epsilon, solver.options(options))
+            }
+        }
     }
 
     fn method(&self) -> Result<Method> {
@@ -94,42 +121,40 @@ impl Arguments {
             (None, Some(_), _) => {
                 let message = "--unbalanced needs --reg: unbalanced transport is solved with an \
                                entropic term, such as a hundredth of a typical cost";
-                return Err(anyhow::Error::msg(Usage(message.to_owned())));
+                return Err(Usage(message.to_owned()).into());
             }
             (Some(epsilon), None, _) => Method::Entropic(self.choice.entropic()?, epsilon),
-            (None, None, Some(gap)) => Method::Approximate(self.choice.entropic()?, gap),
+            (None, None, Some(gap)) => Method::Approximate(self.choice.roundable()?, gap),
             (None, None, None) => Method::Exact(self.choice.exact()?),
         })
     }
 }
 
-impl Method {
-    fn solve(
+impl Job<'_> {
+    fn run<'p, K>(
         self,
-        options: Options,
-        data: &Data,
-    ) -> ot_core::Result<(Solution<'_>, WeightGradients<'_>)> {
-        fn paired<'a, K: 'a>(
-            solver: impl Solver<K>,
-            problem: Problem<'a, K>,
-        ) -> ot_core::Result<(Solution<'a>, WeightGradients<'a>)>
-        where
-            Problem<'a, K>: ot_solve::Differentiable,
-        {
-            let solution = solver.solve(&problem)?;
-            Ok((solution, Box::new(move |solution| weight_gradients(&problem, solution))))
-        }
-        match self {
-            Self::Exact(solver) => paired(solver.options(options), data.problem()?),
-            Self::Entropic(solver, epsilon) => {
-                paired(solver.options(options), data.problem()?.entropic(epsilon)?)
-            }
-            Self::Approximate(solver, gap) => {
-                paired(Approximation::new(solver.options(options), gap), data.problem()?)
-            }
-            Self::Unbalanced(solver, epsilon, penalties) => {
-                paired(solver.options(options), data.unbalanced(epsilon, penalties)?)
-            }
-        }
+        problem: ot_solve::Result<Problem<'p, K>>,
+        epsilon: f64,
+        solver: impl Solver<K>,
+    ) -> Result<Status>
+    where
+        Problem<'p, K>: Differentiable,
+    {
+        let Self { arguments, data, files, gradients, memory, monitor } = self;
+        let explain = |error| memory.explain(error, |error| arguments.inputs.explain(error));
+        let problem = problem.map_err(explain)?;
+        files.check_room_for(&problem, epsilon)?;
+        let solution = solver.solve(&problem).map_err(explain)?;
+        let report = Report::new(&solution, monitor.finish());
+
+        let mut failures = Failures::default();
+        gradients.write(
+            &mut failures,
+            data,
+            || weight_gradients(&problem, &solution),
+            |x, y, metric| point_gradients(&solution, x, y, metric),
+        );
+        files.write(&mut failures, &(&problem, data), &solution, &report);
+        arguments.printing.print(&report, failures)
     }
 }

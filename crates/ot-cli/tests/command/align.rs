@@ -90,7 +90,9 @@ fn faults_name_their_cause() {
         ("near.txt far.txt --memory-limit 100", 1, "raise --memory-limit"),
         ("near.txt far.txt --alpha 0.5", 2, "--cost"),
         ("near.txt far.txt --solver drot", 2, "these do: auto, atos"),
-        ("near.txt far.txt --matches m.npy", 2, ".csv"),
+        ("near.txt far.txt --matches m.npy", 1, "must end in .csv"),
+        ("near.txt far.txt --knn 3", 1, "near.txt: --knn 3 needs more than its 3 points"),
+        ("friends.txt renamed.csv --input edges --map m.csv", 2, "--map needs points"),
         ("friends.txt renamed.csv --input edges --knn 3", 2, "need --input points"),
     ];
     let folder = folder();

@@ -1,6 +1,6 @@
 //! A scratch folder with a few inputs, to run the command in.
 
-use std::process::{Command, Stdio};
+use std::process::{Child, Command, Stdio};
 
 use ot_io::Reader;
 use ot_io::ndarray::Array2;
@@ -27,21 +27,30 @@ impl Folder {
         std::fs::write(self.0.path().join(name), bytes).unwrap();
     }
 
+    /// Writes `count` points, scattered over the unit cube from the `first` of a fixed sequence.
+    pub(crate) fn write_cloud(&self, name: &str, first: u32, count: u32, dimension: usize) {
+        let point = |k: u32| {
+            let steps = [2.0_f64, 3.0, 5.0, 7.0].into_iter().take(dimension).map(f64::sqrt);
+            steps.map(|step| format!("{:?} ", (f64::from(k) * step).fract())).collect::<String>()
+        };
+        self.write(name, (first..first + count).map(|k| point(k) + "\n").collect::<String>());
+    }
+
     pub(crate) fn command(&self, line: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_ot"));
-        command.args(line.split(' ')).current_dir(self.0.path());
+        command.args(line.split(' '));
+        self.inside(command)
+    }
+
+    pub(crate) fn inside(&self, mut command: Command) -> Command {
+        command.current_dir(self.0.path());
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
         command
     }
 
-    /// Checks the exit code, and returns standard output and standard error.
     #[track_caller]
     pub(crate) fn run(&self, line: &str, code: i32) -> (String, String) {
-        let output = self.command(line).output().unwrap();
-        let [out, err] =
-            [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
-        assert_eq!(output.status.code(), Some(code), "{line}: {err}");
-        (out, err)
+        finish(self.command(line).spawn().unwrap(), code)
     }
 
     #[track_caller]
@@ -58,6 +67,15 @@ impl Folder {
     pub(crate) fn text(&self, name: &str) -> String {
         std::fs::read_to_string(self.0.path().join(name)).unwrap()
     }
+}
+
+/// Checks the exit code, and returns standard output and standard error.
+#[track_caller]
+pub(crate) fn finish(child: Child, code: i32) -> (String, String) {
+    let output = child.wait_with_output().unwrap();
+    let [out, err] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+    assert_eq!(output.status.code(), Some(code), "{out}{err}");
+    (out, err)
 }
 
 #[track_caller]

@@ -1,6 +1,10 @@
 //! The command, run as a user runs it.
 
 mod align;
+#[cfg(target_os = "linux")]
+mod faults;
 mod folder;
+mod help;
+mod plot;
 mod solve;
 mod unbalanced;

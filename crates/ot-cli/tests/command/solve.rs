@@ -186,7 +186,13 @@ fn bad_usage_exits_with_2() {
         "solve x.csv y.txt --memory-limit lots",
         "solve x.csv y.txt --plan p.csv --map ./p.csv",
         "solve --cost c.csv --map m.csv",
+        "solve --cost c.csv --point-gradients d.csv",
+        "solve x.csv y.txt --approximate 1 --penalty chi2",
+        "solve - -",
         "divergence x.csv y.txt",
+        "divergence --cost c.csv --reg 1",
+        "barycenter c.csv c.csv --reg 1 -o m.csv --shares 1",
+        "barycenter c.csv c.csv --reg 1 -o m.csv --seed 1",
     ];
     lines.iter().for_each(|line| assert_eq!(folder.run(line, 2).0, ""));
 }

@@ -1,0 +1,36 @@
+//! `ot completions`.
+
+use anyhow::Result;
+use clap::{Args, Command};
+use clap_complete::Shell;
+use ot_solve::ot_core::Status;
+
+use crate::console;
+
+/// Print a script that lets a shell complete commands, flags and values
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  # Bash, with the bash-completion package
+  ot completions bash > ~/.local/share/bash-completion/completions/ot
+  # Zsh, with ~/.zfunc on its fpath
+  ot completions zsh > ~/.zfunc/_ot
+  # Fish
+  ot completions fish > ~/.config/fish/completions/ot.fish
+  # PowerShell
+  ot completions powershell >> $PROFILE
+  # Elvish
+  ot completions elvish >> ~/.config/elvish/rc.elv")]
+pub(crate) struct Arguments {
+    /// The shell to print the script for
+    shell: Shell,
+}
+
+impl Arguments {
+    pub(crate) fn run(&self, mut definition: Command) -> Result<Status> {
+        // The generator panics if a write fails, which one to memory cannot.
+        let mut script = Vec::new();
+        clap_complete::generate(self.shell, &mut definition, "ot", &mut script);
+        console::print(&script).map(|()| Status::Completed)
+    }
+}
