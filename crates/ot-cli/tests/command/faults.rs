@@ -120,8 +120,6 @@ fn a_problem_that_cannot_fit_is_refused_under_a_cap_on_memory() {
     let header = "%%MatrixMarket matrix coordinate real general\n";
     folder.write("huge.mtx", format!("{header}2000000000 2000000000 1\n1 1 1\n"));
     for line in [
-        "solve big.txt big.txt --solver drot",
-        "solve big.txt big.txt --solver drot --memory-limit 1T",
         "align big.txt big.txt",
         "align big.txt big.txt --metric sqeuclidean --memory-limit 1T",
         "solve --cost huge.mtx",

@@ -91,7 +91,7 @@ fn a_large_plan_gives_a_small_file_that_says_what_it_leaves_out() {
 fn degenerate_clouds_are_drawn() {
     let folder = Folder::with(&[]);
     for points in
-        ["1.5 2.5\n", "0.5 0.5 0.5\n0.5 0.5 0.5\n", "1e150 0\n-1e150 0\n", "1e-310\n3e-310\n"]
+        ["1.5 2.5\n", "0.5 0.5 0.5\n0.5 0.5 0.5\n", "1e130 0\n-1e130 0\n", "1e-310\n3e-310\n"]
     {
         folder.write("u.txt", points);
         let dots = marks(&plot(&folder, "solve u.txt u.txt"), "source", ["cx", "cy"]);
