@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use clap::Arg;
 use ot_solve::ndarray::array;
 use ot_solve::prelude::*;
+use ot_solve::{Registered, registry};
 
 use crate::cli::definition;
 use crate::report::Report;
@@ -24,7 +25,7 @@ fn describe(command: &str, argument: &Arg) -> Vec<String> {
         let defaults = argument.get_default_values().iter();
         facts.extend(defaults.map(|value| format!("default {}", value.display())));
         facts.extend(argument.is_required_set().then(|| "required".to_owned()));
-        // The registry answers for the names of solvers.
+        // Solvers have their own test, so that a new one needs no line in the record.
         if argument.get_id() != "solver" {
             let values = argument.get_possible_values();
             facts.extend(values.iter().map(|value| format!("takes {}", value.get_name())));
@@ -75,4 +76,20 @@ fn values_with_a_grammar_keep_parsing() {
         let line = format!("ot solve x y {flags}");
         definition().try_get_matches_from(line.split(' ')).unwrap();
     }
+}
+
+#[test]
+fn released_solvers_keep_their_names_and_kinds() {
+    let check = |takes: fn(&Registered) -> bool, names: &str| {
+        for name in names.split(' ') {
+            assert!(registry().iter().any(|entry| entry.name() == name && takes(entry)), "{name}");
+        }
+    };
+    check(|entry| entry.exact().is_some(), "auto simplex drot");
+    check(
+        |entry| entry.entropic().is_some(),
+        "auto sinkhorn acc-sinkhorn greenkhorn stochastic-sinkhorn pdasmd",
+    );
+    check(|entry| entry.unbalanced().is_some(), "auto sinkhorn ti-sinkhorn anag pasgd");
+    check(|entry| entry.nonlinear().is_some(), "auto atos");
 }
