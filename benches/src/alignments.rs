@@ -119,12 +119,12 @@ impl Cells {
     }
 
     /// Two noisy linear views of the same clusters.
-    pub(crate) fn synthetic(len: usize) -> Self {
+    pub(crate) fn synthetic(len: usize) -> Result<Self> {
         let mut generator = Generator::new(1);
-        let states = generator.gaussian_clusters(len, 4, 2.0) + 12.0;
+        let states = generator.gaussian_clusters(len, 4, 2.0)? + 12.0;
         let views = [19, 10]
             .map(|width| states.dot(&generator.normal(2, width)) + generator.normal(len, width));
-        Self::new(format!("{len} synthetic cells"), views, len / 10)
+        Ok(Self::new(format!("{len} synthetic cells"), views, len / 10))
     }
 
     fn new(name: String, features: [Array2<f64>; 2], neighbours: usize) -> Self {

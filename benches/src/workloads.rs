@@ -57,10 +57,9 @@ impl Workload {
     }
 
     pub(crate) fn gaussians(n: usize, seed: u64) -> Self {
-        Self::clouds(
-            format!("{n} Gaussian points in 2-D"),
-            Generator::new(seed).gaussian_pair(n, n, 5.0),
-        )
+        let clouds =
+            Generator::new(seed).gaussian_pair(n, n, 5.0).expect("the clouds fit in memory");
+        Self::clouds(format!("{n} Gaussian points in 2-D"), clouds)
     }
 
     /// Standard normal clouds, the second stretched and shifted.
@@ -111,7 +110,8 @@ impl Workload {
     /// Two draws of five Gaussian clusters.
     pub(crate) fn clusters(n: usize, seed: u64) -> Self {
         let mut generator = Generator::new(seed);
-        let clouds = [(); 2].map(|()| generator.gaussian_clusters(n, 5, 1.0));
+        let clouds = [(); 2]
+            .map(|()| generator.gaussian_clusters(n, 5, 1.0).expect("the clouds fit in memory"));
         Self::clouds(format!("{n} points in clusters"), clouds.into())
     }
 

@@ -16,7 +16,7 @@ use crate::report::{Cell, Claim, Section, Table};
 pub(super) fn load(context: &Context, section: &mut Section) -> Result<(Cells, bool)> {
     Ok(match context.data(section, "singlecell")?.and(context.data.as_ref()) {
         Some(data) => (Cells::snare(data)?, true),
-        None => (Cells::synthetic(context.size([40, 300, 1000])), false),
+        None => (Cells::synthetic(context.size([40, 300, 1000]))?, false),
     })
 }
 

@@ -193,8 +193,10 @@ fn the_default_recovers_where_a_fixed_step_diverges() {
 
 fn clusters(len: usize) -> Problem<'static, Nonlinear<'static>> {
     let mut generator = Generator::new(1);
-    let mut space =
-        || Space::distances(&generator.gaussian_clusters(len, 5, 1.0), Metric::Euclidean).unwrap();
+    let mut space = || {
+        Space::distances(&generator.gaussian_clusters(len, 5, 1.0).unwrap(), Metric::Euclidean)
+            .unwrap()
+    };
     Problem::of_loss(GromovWasserstein::new(space(), space())).unwrap()
 }
 
@@ -225,7 +227,8 @@ fn a_large_problem_completes_unless_a_tolerance_is_asked_for() {
 #[test]
 fn a_copy_that_is_large_enough_to_be_sketched_is_recovered() {
     let mut generator = Generator::new(2);
-    let (y, order) = (generator.gaussian_clusters(300, 5, 1.0), generator.permutation(300));
+    let (y, order) =
+        (generator.gaussian_clusters(300, 5, 1.0).unwrap(), generator.permutation(300));
     let space = |points: &Array2<f64>| Space::distances(points, Metric::Euclidean).unwrap();
     let loss = GromovWasserstein::new(space(&-y.select(Axis(0), &order)), space(&y));
     let solution = Atos::new().solve(&Problem::of_loss(loss).unwrap()).unwrap();

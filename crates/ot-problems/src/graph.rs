@@ -6,7 +6,8 @@ use ot_core::toolkit::CostReader;
 use ot_core::{Error, Metric, Real, Result};
 
 use crate::Space;
-use crate::space::{widened, within, zeros};
+use crate::arrays::{widened, zeros};
+use crate::space::within;
 
 /// An undirected graph on the nodes 0, 1, 2, …, with a weight on each edge.
 #[derive(Clone, Debug, PartialEq)]
@@ -27,9 +28,7 @@ impl Graph {
         nodes: usize,
         edges: impl IntoIterator<Item = (usize, usize, f64)>,
     ) -> Result<Self> {
-        if !(1..1 << 31).contains(&nodes) {
-            return Err(Error::parameter("the number of nodes", nodes, "from 1 to 2³¹ − 1"));
-        }
+        check_node_count(nodes)?;
         let refuse = |i, k, fault: String| Err(Error::input(format!("edge ({i}, {k}) {fault}")));
         let mut sorted = Vec::new();
         for (i, k, weight) in edges {
@@ -104,7 +103,7 @@ impl Graph {
     /// between them are at the distance 1. Weights play no part.
     pub fn hops(&self) -> Result<Space> {
         let (n, words) = (self.nodes, self.nodes.div_ceil(64));
-        let mut hops = zeros((n, n))?;
+        let mut hops = zeros("a matrix of hop counts", (n, n))?;
         let mut neighbours = allocate("the neighbours of each node", n * words)?;
         neighbours.resize(n * words, 0_u64);
         self.arcs().for_each(|(i, k, _)| neighbours[i * words + k / 64] |= 1 << (k % 64));
@@ -135,6 +134,13 @@ impl Graph {
     fn arcs(&self) -> impl Iterator<Item = (usize, usize, f64)> {
         self.edges().chain(self.edges().filter(|e| e.0 != e.1).map(|(i, k, weight)| (k, i, weight)))
     }
+}
+
+pub(crate) fn check_node_count(nodes: usize) -> Result<()> {
+    if !(1..1 << 31).contains(&nodes) {
+        return Err(Error::parameter("the number of nodes", nodes, "from 1 to 2³¹ − 1"));
+    }
+    Ok(())
 }
 
 /// Breadth-first search over sets of bits. Nodes out of reach get +∞.

@@ -9,9 +9,15 @@ use ot_core::{Cost, Error, Metric, Plan, Real, Result};
 /// Shuffle the targets first: ties go to the earlier target, which flatters a truth in order.
 pub fn node_accuracy(plan: &Plan, truth: &[usize]) -> Result<f64> {
     let (m, n) = plan.shape();
-    if truth.len() != m || truth.iter().any(|&j| j >= n) {
+    if truth.len() != m {
         return Err(Error::shape(format!(
-            "the truth must give one of {n} targets for each of {m} sources"
+            "the plan has {m} sources, but the truth has {}",
+            truth.len()
+        )));
+    }
+    if let Some((i, j)) = truth.iter().enumerate().find(|entry| *entry.1 >= n) {
+        return Err(Error::input(format!(
+            "the truth sends source {i} to target {j}, but there are only {n}"
         )));
     }
     let is_right =

@@ -3,12 +3,12 @@
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-use ot_core::internal::allocate;
 use ot_core::ndarray::{Array1, Array2, ArrayView1, ArrayView2, AsArray, Axis, Ix2, concatenate};
 use ot_core::sweep::{Entries, Factor, Update};
 use ot_core::toolkit::SparseMatrix;
 use ot_core::{Cost, Error, Metric, Real, Result};
 
+use crate::arrays::{widened, zeros};
 use crate::host;
 
 /// If the largest entry is outside this range, a sum of squares could underflow or overflow.
@@ -141,7 +141,7 @@ impl Space {
 
     /// Every entry of the factor, times `by`.
     pub(crate) fn dense_times(&self, by: f64) -> Result<Array2<f64>> {
-        let mut dense = zeros((self.len, self.len))?;
+        let mut dense = zeros("a matrix of relations", (self.len, self.len))?;
         match &self.factor {
             Factor::Sparse(matrix) => matrix.entries().for_each(|(i, k, x)| dense[[i, k]] = by * x),
             _ => dense.indexed_iter_mut().for_each(|((i, k), x)| *x = by * self.entry(i, k)),
@@ -215,18 +215,4 @@ pub(crate) fn within(points: &Array2<f64>, metric: Metric) -> Result<Cost<'stati
     })?;
     check_size("coordinate", points.fold(0.0, |top: f64, x| top.max(x.abs())))?;
     Ok(cost)
-}
-
-pub(crate) fn zeros((rows, columns): (usize, usize)) -> Result<Array2<f64>> {
-    let mut entries = allocate("a matrix of relations", rows.saturating_mul(columns))?;
-    entries.resize(rows * columns, 0.0);
-    Array2::from_shape_vec((rows, columns), entries)
-        .map_err(|error| Error::shape(error.to_string()))
-}
-
-/// A row-major copy in `f64`.
-pub(crate) fn widened<T: Real>(matrix: ArrayView2<T>) -> Result<Array2<f64>> {
-    let mut copy = zeros(matrix.dim())?;
-    copy.zip_mut_with(&matrix, |to, from| *to = from.widen());
-    Ok(copy)
 }

@@ -20,7 +20,7 @@ fn assert_optimal_vertex(problem: &Problem) -> Solution<'static> {
 
 #[test]
 fn uniform_weights_give_a_permutation() {
-    let (x, y) = Generator::new(1).gaussian_pair(300, 300, 5.0);
+    let (x, y) = Generator::new(1).gaussian_pair(300, 300, 5.0).unwrap();
     let problem =
         Problem::uniform(Cost::points(&x, &y, Metric::SquaredEuclidean).unwrap()).unwrap();
     assert_eq!(assert_optimal_vertex(&problem).plan().nnz(), 300);
@@ -80,7 +80,7 @@ fn a_sparse_chain_whose_cheap_pairs_are_all_useless() {
 fn a_warm_start_saves_pivots() {
     let mut generator = Generator::new(5);
     let ((x, y), a, b) = (
-        generator.gaussian_pair(250, 200, 5.0),
+        generator.gaussian_pair(250, 200, 5.0).unwrap(),
         generator.weights(250, 1.0),
         generator.weights(200, 1.0),
     );

@@ -95,7 +95,7 @@ fn summarise(
 fn clusters(n: usize, seed: u64) -> Result<GromovWasserstein> {
     let mut generator = Generator::new(seed);
     let [x, y] = [(); 2]
-        .map(|()| Space::distances(&generator.gaussian_clusters(n, 5, 1.0), Metric::Euclidean));
+        .map(|()| Space::distances(&generator.gaussian_clusters(n, 5, 1.0)?, Metric::Euclidean));
     Ok(GromovWasserstein::new(x?, y?))
 }
 

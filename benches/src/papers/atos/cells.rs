@@ -31,7 +31,7 @@ pub(super) fn run(context: &Context, section: &mut Section) -> Result<()> {
     section.heading("Single cells");
     let cells = match super::data(context, section, "singlecell")? {
         Some(data) => Cells::snare(data)?,
-        None => Cells::synthetic(context.size([30, 200, 1000])),
+        None => Cells::synthetic(context.size([30, 200, 1000]))?,
     };
     section.note(format!(
         "Two measurements of {} are matched by the hop counts of their neighbour graphs; the paper \

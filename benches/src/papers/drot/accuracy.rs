@@ -53,7 +53,7 @@ pub(super) fn run(context: &Context, section: &mut Section) -> Result<()> {
     let (mut leads, mut breakdowns) = (ACCURACIES.map(|_| f64::INFINITY), [0.0; 2]);
     for spread in [5.0, 10.0] {
         let runs = (1..=problems).into_par_iter().map(|seed| {
-            let costs = gaussian_costs(n, spread, seed);
+            let costs = gaussian_costs(n, spread, seed)?;
             let optimum = ot_solve::solve(&Problem::uniform(Cost::dense(&costs)?)?)?.cost();
             let single = errors(&costs, optimum, |x| x as f32)?;
             Ok([single, errors(&costs, optimum, |x| x)?])

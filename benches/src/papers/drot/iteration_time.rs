@@ -32,7 +32,7 @@ pub(super) fn run(context: &Context, section: &mut Section) -> Result<()> {
     let mut table = Table::new("Time per iteration", &[&["n"], &METHODS[..]].concat());
     let mut curves = METHODS.map(|_| Curve::default());
     for &n in sizes {
-        let costs = gaussian_costs(n, 5.0, 1).mapv(|cost| cost as f32);
+        let costs = gaussian_costs(n, 5.0, 1)?.mapv(|cost| cost as f32);
         let problem = Problem::uniform(Cost::dense(&costs)?)?;
         let iterations = (400_000_000 / (n * n)).clamp(10, 100) as u64;
         let options = Options::default().threads(1).tolerance(0.0).max_iterations(iterations);

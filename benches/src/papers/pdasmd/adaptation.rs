@@ -49,7 +49,7 @@ pub(super) fn run(context: &Context, section: &mut Section) -> Result<()> {
     let (mut excesses, mut leads) = (Vec::new(), Vec::new());
     for (degrees, published) in PUBLISHED {
         let draws =
-            (0..repeats).into_par_iter().map(|seed| Moons::new(n, tests, degrees, seed).errors());
+            (0..repeats).into_par_iter().map(|seed| Moons::new(n, tests, degrees, seed)?.errors());
         let draws: Vec<[f64; 3]> = draws.collect::<Result<_>>()?;
         let errors = [0, 1, 2].map(|k| draws.iter().map(|draw| draw[k]).mean());
         let cells = errors.iter().chain(&published).map(|&error| Cell::fixed(error, 3));
@@ -60,7 +60,7 @@ pub(super) fn run(context: &Context, section: &mut Section) -> Result<()> {
         }
     }
     section.table(table);
-    section.plot(Moons::new(n, tests, 30, 0).plot("Two moons, rotated by 30°")?);
+    section.plot(Moons::new(n, tests, 30, 0)?.plot("Two moons, rotated by 30°")?);
     section.claim(Claim::at_most(
         "PDASMD adapts two moons to rotations of up to 50°, with errors of 0.02 to 0.22. Our \
          largest excess over the paper's error",
@@ -83,13 +83,14 @@ struct Moons {
 }
 
 impl Moons {
-    fn new(n: usize, tests: usize, degrees: u64, seed: u64) -> Self {
+    fn new(n: usize, tests: usize, degrees: u64, seed: u64) -> Result<Self> {
         let (sine, cosine) = (degrees as f64).to_radians().sin_cos();
         let (rotation, mut generator) =
             (array![[cosine, sine], [-sine, cosine]], Generator::new(seed));
-        let source = generator.two_moons(n, NOISE);
-        let [target, tests] = [n, tests].map(|len| generator.two_moons(len, NOISE).dot(&rotation));
-        Self { source, target, tests }
+        let source = generator.two_moons(n, NOISE)?;
+        let target = generator.two_moons(n, NOISE)?.dot(&rotation);
+        let tests = generator.two_moons(tests, NOISE)?.dot(&rotation);
+        Ok(Self { source, target, tests })
     }
 
     fn moved(&self, solver: impl Solver<ot_core::Entropic> + Configure) -> Result<Array2<f64>> {

@@ -57,7 +57,7 @@ impl Study {
     /// The median for each method.
     fn operations(&self, side: usize, methods: &[Method]) -> Result<Vec<Estimate>> {
         let instance =
-            |pair| Instance::new(pixel_costs(side), self.images.pair(pair, side), self.accuracy);
+            |pair| Instance::new(pixel_costs(side), self.images.pair(pair, side)?, self.accuracy);
         let instances: Vec<Instance> = (0..self.pairs).map(instance).collect::<Result<_>>()?;
         let median = |&method: &Method| {
             let counts =

@@ -27,16 +27,17 @@ impl Images {
     }
 
     /// The weights of pair number `pair`, at `side` × `side` pixels.
-    pub(super) fn pair(&self, pair: usize, side: usize) -> [Array1<f64>; 2] {
+    pub(super) fn pair(&self, pair: usize, side: usize) -> Result<[Array1<f64>; 2]> {
         /// A hundredth of white, so that no pixel is empty.
         const BACKGROUND: f64 = 2.55;
-        [2 * pair, 2 * pair + 1].map(|k| {
+        let weights = |k: usize| -> Result<_> {
             let image = match self {
-                Self::Squares => Generator::new(k as u64).square_image(side),
+                Self::Squares => Generator::new(k as u64).square_image(side)?,
                 Self::Digits(digits) => resized(&digits[k % digits.len()], side) + BACKGROUND,
             };
-            Array1::from_iter(&image / image.sum())
-        })
+            Ok(Array1::from_iter(&image / image.sum()))
+        };
+        Ok([weights(2 * pair)?, weights(2 * pair + 1)?])
     }
 }
 

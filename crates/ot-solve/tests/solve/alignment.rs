@@ -181,3 +181,11 @@ fn a_loss_may_be_lent_or_boxed() {
     });
     assert_eq!([lent, boxed], [owned; 2]);
 }
+
+#[test]
+fn a_truth_that_does_not_fit_the_plan_is_named() {
+    let solution = ot_solve::solve(&crate::clouds(1, (2, 3), 2)).unwrap();
+    let complaint = |truth| node_accuracy(solution.plan(), truth).unwrap_err().to_string();
+    assert!(complaint(&[0]).contains("2 sources, but the truth has 1"));
+    assert!(complaint(&[0, 3]).contains("source 1 to target 3"));
+}
