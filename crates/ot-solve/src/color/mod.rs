@@ -6,7 +6,7 @@ mod lattice;
 use ot_core::ndarray::{ArrayView2, ArrayViewMut2, AsArray, Ix2};
 use ot_core::{
     Configure, Cost, Error, Metric, Options, Penalty, Precision, Problem, Real, Result, Side,
-    Solution, Solver, Unbalanced,
+    Solution, Solver, Unbalanced, WarmStart,
 };
 use ot_uot::{Potential, SemiDiscrete};
 
@@ -126,8 +126,10 @@ impl<S: Solver<Unbalanced> + Configure + Clone> ColorTransfer<S> {
             self.epsilon,
             self.penalties,
         )?;
-        let potential =
-            Potential::new(&palette, &g)?.options(self.solver.clone().options_mut().clone());
+        // A warm start of the user's has the shape of the solve, which that of the map may not be.
+        let options = self.solver.clone().options_mut().clone();
+        let options = options.warm_start(WarmStart::from_potentials(&g));
+        let potential = Potential::new(&palette, &g)?.options(options);
         Lattice::around(image.view(), width / 3.0)
             .interpolate(image, |nodes| potential.map(nodes))?;
         Ok(solution)

@@ -150,3 +150,13 @@ fn transparent_pixels_do_not_count_and_bad_pixels_are_named() {
         assert!(error.to_string().contains(complaint), "{error}");
     }
 }
+
+#[test]
+fn a_transfer_takes_a_warm_start_with_a_plan() {
+    let mut generator = Generator::new(5);
+    let (image, palette) = (generator.uniform(5, 3), generator.uniform(4, 3));
+    let first = ColorTransfer::new().recolor(&mut image.clone(), &palette).unwrap();
+    let warm = ColorTransfer::new().warm_start(WarmStart::from_plan(first.plan()));
+    let cold = recolored(&ColorTransfer::new(), &image, &palette);
+    assert!((recolored(&warm, &image, &palette) - cold).abs().sum() < 1e-3);
+}

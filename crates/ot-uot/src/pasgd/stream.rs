@@ -15,6 +15,7 @@ pub struct Stream {
     /// The prepared targets.
     targets: Array2<f64>,
     averaged: Averaged,
+    /// The solver's, without its warm start, which need not have the shape of a batch's cost.
     options: Options,
     /// That of the last batch to be reviewed, which is rough.
     residual: f64,
@@ -58,7 +59,7 @@ impl Pasgd {
                 targets: problem.select(prepared.target_indices()),
                 averaged: Averaged::new(self, targets, stand_in.epsilon(), start),
                 prepared,
-                options: self.options.clone(),
+                options: run.delegate(),
                 residual: f64::INFINITY,
             })
         })

@@ -128,3 +128,15 @@ fn bad_batches_change_nothing_and_a_fit_can_be_cancelled() {
         .unwrap();
     assert!(fit.status() == Status::Cancelled && fit.iterations() < 20);
 }
+
+#[test]
+fn a_fit_resumes_although_targets_are_empty_or_repeated() -> ot_uot::Result<()> {
+    let (y, penalties) = (array![[0.0], [0.0], [0.5], [1.0]], (Penalty::kl(1.0), Penalty::kl(1.0)));
+    let problem = SemiDiscrete::new(&y, &[1.0, 1.0, 0.0, 1.0], METRIC, 0.1, penalties)?;
+    let (solver, mut generator) = (Pasgd::new().max_iterations(5), Generator::new(7));
+    let first = solver.fit(&problem, |count| generator.uniform(count, 1))?;
+    let second =
+        solver.warm_start(first.potential()).fit(&problem, |count| generator.uniform(count, 1))?;
+    assert_eq!(second.status(), Status::Completed);
+    Ok(())
+}
