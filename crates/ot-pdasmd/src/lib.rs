@@ -18,5 +18,5 @@ pub use solver::Pdasmd;
 pub mod prelude {
     pub use ot_core::prelude::*;
 
-    pub use crate::{Norm, Pdasmd};
+    pub use crate::Pdasmd;
 }

@@ -17,5 +17,5 @@ pub use solvers::{AccSinkhorn, Sinkhorn};
 pub mod prelude {
     pub use ot_core::prelude::*;
 
-    pub use crate::{AccSinkhorn, Greenkhorn, Probability, Sinkhorn, StochasticSinkhorn};
+    pub use crate::{AccSinkhorn, Greenkhorn, Sinkhorn, StochasticSinkhorn};
 }

@@ -3,6 +3,7 @@
 use ot_conformance::{Suite, Verdict, verify};
 use ot_core::{Entropic, Error, Options};
 use ot_problems::Generator;
+use ot_sinkhorn::Probability;
 use ot_sinkhorn::ndarray::{Array1, Axis, aview1, concatenate};
 use ot_sinkhorn::prelude::*;
 use rand::rngs::Xoshiro256PlusPlus;

@@ -5,9 +5,9 @@ use ot_core::internal::DenseCheck;
 use ot_core::sweep::Backend;
 use ot_core::toolkit::{EntropicCheck, Prepared, Twins};
 use ot_core::{Entropic, toolkit::Budget};
-use ot_pdasmd::Error;
 use ot_pdasmd::ndarray::{Axis, array, aview1};
 use ot_pdasmd::prelude::*;
+use ot_pdasmd::{Error, Norm};
 use ot_problems::Generator;
 
 use crate::random_problem;

@@ -2,6 +2,7 @@
 
 use ot_conformance::{Suite, Verdict, verify};
 use ot_core::{Entropic, Error};
+use ot_pdasmd::Norm;
 use ot_pdasmd::prelude::*;
 use ot_problems::Generator;
 

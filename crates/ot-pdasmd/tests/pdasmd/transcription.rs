@@ -2,6 +2,7 @@
 
 use ot_conformance::verify;
 use ot_core::Entropic;
+use ot_pdasmd::Norm;
 use ot_pdasmd::ndarray::{Array1, Array2, aview1};
 use ot_pdasmd::prelude::*;
 use rand::rngs::Xoshiro256PlusPlus;

@@ -87,9 +87,9 @@ impl Barycenters {
 
     /// Sets the share λₖ of each measure. They are scaled to sum to one.
     #[must_use]
-    pub fn shares<'s>(self, shares: impl AsArray<'s, f64>) -> Self {
-        let shares: ArrayView1<f64> = shares.into();
-        Self { shares: Some(shares.to_vec()), ..self }
+    pub fn shares<'s, T: Real>(self, shares: impl AsArray<'s, T>) -> Self {
+        let shares: ArrayView1<T> = shares.into();
+        Self { shares: Some(shares.iter().map(|share| share.widen()).collect()), ..self }
     }
 
     /// Whether to minimise the mean [Sinkhorn divergence](crate::SinkhornDivergence) instead. The
