@@ -4,7 +4,7 @@ use crate::probe::Reading;
 
 /// Windows are compared in epochs of this many.
 const EPOCH: usize = 12;
-/// No cycle has been seen to outlast a limit as low as this.
+/// In practice cycles die out before the limit falls this low.
 const LEAST_LIMIT: f64 = 0.1;
 
 /// A limit on reach × |curvature|. Curvature of either sign can feed the swing of the marginals for

@@ -58,7 +58,7 @@ impl Atos {
         self.stale(1)
     }
 
-    /// Uses each gradient for `tau` plan steps.
+    /// Uses each gradient for `tau` plan steps, from 1 to 65,536.
     #[must_use]
     pub fn stale(self, tau: usize) -> Self {
         Self { reuse: Some(tau), is_parallel: false, ..self }

@@ -27,7 +27,7 @@ impl Iterate {
         })
     }
 
-    /// k.
+    /// The number k of iterations that were run.
     pub fn iterations(&self) -> u64 {
         self.iterations
     }
@@ -37,12 +37,12 @@ impl Iterate {
         &self.plan
     }
 
-    /// φₖ / ρ.
+    /// f, in units of cost: the paper's φₖ / ρ.
     pub fn source_potentials(&self) -> &[f64] {
         &self.potentials.0
     }
 
-    /// ϕₖ / ρ.
+    /// g, in units of cost: the paper's ϕₖ / ρ.
     pub fn target_potentials(&self) -> &[f64] {
         &self.potentials.1
     }

@@ -1,6 +1,6 @@
 //! Weights as whole numbers, so that the ratio test is exact.
 
-/// The units in a mass of one.
+/// The units in a mass of one, for weights that are not ratios of small counts.
 const WHOLE: i64 = 1 << 62;
 
 /// The supplies of the rows followed by the demands of the columns.

@@ -13,7 +13,8 @@ const fn defaults(name: &'static str) -> Defaults {
 
 /// Sinkhorn's method: scale the rows, then the columns.
 ///
-/// It stops when the marginal error meets the tolerance: 1e-6 by default, or 1e-4 in `f32`.
+/// It stops when the marginal error meets the tolerance: 1e-6 by default, or 1e-4 in `f32`. An
+/// iteration is one pass over the kernel, and the default limit is 100,000.
 #[derive(Clone, Debug, Default)]
 pub struct Sinkhorn {
     options: Options,
@@ -52,7 +53,8 @@ impl Solver<Entropic> for Sinkhorn {
 
 /// Sinkhorn's method with Hessian-driven Nesterov momentum, at the same cost per step.
 ///
-/// It stops when the marginal error meets the tolerance: 1e-6 by default, or 1e-4 in `f32`.
+/// It stops when the marginal error meets the tolerance: 1e-6 by default, or 1e-4 in `f32`. An
+/// iteration is one pass over the kernel, and the default limit is 100,000.
 #[derive(Clone, Debug)]
 pub struct AccSinkhorn {
     options: Options,
@@ -81,8 +83,8 @@ impl AccSinkhorn {
         Self { is_paper: true, newton_after: u64::MAX, ..Self::new() }
     }
 
-    /// Sets the first strong-convexity guess μ₀ and the steps m₀ before it is first halved: 0.05
-    /// and 10 by default. With `steps` at `u64::MAX`, μ stays fixed, as in Algorithm 1.
+    /// Sets the first strong-convexity guess μ₀ in (0, 1) and the steps m₀ before it is first
+    /// halved: 0.05 and 10 by default. With `steps` at `u64::MAX`, μ stays fixed, as in Algorithm 1.
     #[must_use]
     pub fn homotopy(self, mu: f64, steps: u64) -> Self {
         Self { homotopy: Homotopy { mu, steps }, ..self }

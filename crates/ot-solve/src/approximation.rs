@@ -31,7 +31,8 @@ pub struct Approximation<S> {
 }
 
 impl<S: Configure> Approximation<S> {
-    /// Uses `solver`, and takes over its shared settings. `epsilon` is in units of total cost.
+    /// Uses `solver`, and takes over its shared settings. `epsilon` is in units of total cost, and
+    /// replaces the solver's tolerance.
     pub fn new(mut solver: S, epsilon: f64) -> Self {
         Self { options: std::mem::take(solver.options_mut()).tolerance(0.0), solver, epsilon }
     }

@@ -9,7 +9,7 @@ use super::{Probability, Rule, solve};
 ///
 /// Use it for comparison. [`AccSinkhorn`](crate::AccSinkhorn) is almost always much faster: it
 /// needs fewer passes over the cost, and runs them in SIMD on every core, whereas these steps run
-/// one after another on one CPU core, whatever the back end.
+/// one after another on one CPU core. A device as the back end is an error.
 ///
 /// A step costs O(m + n). **An iteration is m + n steps**, which scale as many lines as one
 /// iteration of Sinkhorn's method. Limits and the observer are consulted between iterations. It

@@ -17,8 +17,8 @@ const DEFAULTS: Defaults =
 /// Computes the weights b on a fixed support that are closest, on average, to several measures.
 ///
 /// They minimise Σ λₖ (⟨C, Pₖ⟩ + ε Σ Pₖ log Pₖ), as POT's `barycenter` does, which blurs them by
-/// about √ε. [`debiased`](Self::debiased) ones are not blurred. The tolerance, 1e-6 by default,
-/// bounds the mean L1 distance between b and the column sums of the plans.
+/// about √ε. [`debiased`](Self::debiased) ones are not blurred. The tolerance, 1e-6 by default or
+/// 1e-4 in `f32`, bounds the mean L1 distance between b and the column sums of the plans.
 ///
 /// ```
 /// use ot_solve::{Barycenters, ndarray::array, prelude::*};

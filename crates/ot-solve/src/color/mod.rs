@@ -165,7 +165,11 @@ fn check<T: Real>(pixels: ArrayView2<T>, side: Side) -> Result<()> {
         return Err(Error::shape(format!("the {name}'s pixels have {found} channels, not 3 or 4")));
     }
     if let Some(value) = pixels.iter().find(|value| !(-1e30..1e30).contains(&value.widen())) {
-        return Err(Error::parameter("a channel of a pixel", value, "finite"));
+        return Err(Error::parameter(
+            "a channel of a pixel",
+            value,
+            "finite, and under 1e30 in size",
+        ));
     }
     if weighted_colors(pixels).all(|(_, opacity)| opacity <= 0.0) {
         return Err(Error::shape(format!("the {name} has no visible pixel")));

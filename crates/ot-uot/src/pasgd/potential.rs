@@ -9,11 +9,13 @@ use super::{Pasgd, SemiDiscrete};
 
 /// The potentials g of a [`SemiDiscrete`] problem, which say where any point goes and how much of
 /// it does. Each method is one pass over the given points and the targets.
+///
+/// It takes the threads, the memory limit and the back end from its [`Configure`] settings, which
+/// start as those of the solver that fitted it.
 #[derive(Clone, Debug)]
 pub struct Potential {
     pub(super) problem: SemiDiscrete,
     pub(super) g: Vec<f64>,
-    /// Those of the solver that fitted it, for the threads and the back end.
     pub(super) options: Options,
 }
 

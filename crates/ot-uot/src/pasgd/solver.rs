@@ -20,7 +20,7 @@ use crate::paper::check_target;
 /// | batches from the caller | [`stream`](Self::stream) | when the caller stops |
 ///
 /// Where it cannot check its answer, [`max_iterations`](Configure::max_iterations) is the budget
-/// that it runs: 500 steps by default.
+/// that it runs: 500 steps by default. A limit of `u64::MAX` counts as not set.
 #[derive(Clone)]
 pub struct Pasgd {
     pub(super) options: Options,
@@ -55,7 +55,7 @@ impl Pasgd {
         Self { is_paper: true, batch_size: 32, ..Self::new() }
     }
 
-    /// Sets the number of sources in a batch.
+    /// Sets the sources in a batch, from 1 to 2²⁴: 256 by default, and 32 in the paper's form.
     #[must_use]
     pub fn batch_size(self, batch_size: usize) -> Self {
         Self { batch_size, ..self }
