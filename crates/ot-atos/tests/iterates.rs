@@ -3,8 +3,8 @@
 use std::sync::Mutex;
 
 use ot_atos::ndarray::{Array1, Array2, ArrayView2, ArrayViewMut2, Axis};
-use ot_atos::ot_core::{Nonlinear, Options};
 use ot_atos::prelude::*;
+use ot_atos::{Error, Result};
 use ot_conformance::{Suite, verify};
 use ot_problems::{Generator, GromovWasserstein, Space, node_accuracy};
 
@@ -42,11 +42,7 @@ impl Loss for &Spy {
         self.matrices[2].dim()
     }
 
-    fn evaluate(
-        &self,
-        plan: ArrayView2<f64>,
-        mut gradient: ArrayViewMut2<f64>,
-    ) -> ot_atos::Result<f64> {
+    fn evaluate(&self, plan: ArrayView2<f64>, mut gradient: ArrayViewMut2<f64>) -> Result<f64> {
         self.seen.lock().unwrap().push(plan.to_owned());
         gradient.assign(&self.gradient(&plan.to_owned()));
         Ok(((&gradient + &self.matrices[2]) * plan).sum() / 2.0)
@@ -167,11 +163,7 @@ impl Loss for Wall {
         self.0.dim()
     }
 
-    fn evaluate(
-        &self,
-        plan: ArrayView2<f64>,
-        mut gradient: ArrayViewMut2<f64>,
-    ) -> ot_atos::Result<f64> {
+    fn evaluate(&self, plan: ArrayView2<f64>, mut gradient: ArrayViewMut2<f64>) -> Result<f64> {
         let excess = plan.mapv(|mass| (mass - 0.03).max(0.0));
         gradient.assign(&(&self.0 + &excess * 2e4));
         Ok((&self.0 * &plan).sum() + 1e4 * excess.pow2().sum())
@@ -239,6 +231,6 @@ fn a_copy_that_is_large_enough_to_be_sketched_is_recovered() {
 #[test]
 fn bad_settings_are_errors() {
     for solver in [Atos::new().stale(0), Atos::paper(2, f64::NAN), Atos::paper(2, -1.0)] {
-        assert!(matches!(solver.solve(&clusters(5)), Err(ot_atos::Error::Parameter { .. })));
+        assert!(matches!(solver.solve(&clusters(5)), Err(Error::Parameter { .. })));
     }
 }

@@ -49,6 +49,10 @@ pub(crate) const CHECKS: &[Check<Entropic>] = &[
     ("the same plan as plain Sinkhorn, in any units", same_plan),
 ];
 
+pub(crate) fn pose(problem: Problem) -> ot_core::Result<Problem<Entropic>> {
+    problem.entropic(0.05)
+}
+
 impl Suite<'_, Entropic> {
     fn dense(
         &self,

@@ -65,6 +65,10 @@ pub(crate) const CHECKS: &[Check<Exact>] = &[
     ("brute force", brute_force),
 ];
 
+pub(crate) fn pose(problem: Problem) -> ot_core::Result<Problem> {
+    Ok(problem)
+}
+
 impl Suite<'_, Exact> {
     fn reaches<'a>(
         &self,

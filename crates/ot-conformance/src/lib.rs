@@ -15,7 +15,7 @@ mod suite;
 mod unbalanced;
 pub mod verify;
 
-pub use suite::{Suite, Verdict};
+pub use suite::{Make, Suite, Verdict};
 
 /// Fails the enclosing check, with a message, unless the condition holds. NaN fails.
 macro_rules! ensure {

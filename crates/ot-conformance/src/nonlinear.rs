@@ -1,7 +1,7 @@
 //! Non-linear problems with known answers.
 
 use ot_core::ndarray::{Array1, Array2, ArrayView2, ArrayViewMut2, Axis, array};
-use ot_core::{Configure, Cost, Error, Loss, Metric, Nonlinear, Problem, Solution};
+use ot_core::{Configure, Cost, Error, Loss, Metric, Nonlinear, Problem, Result, Solution};
 use ot_problems::{
     Generator, GramRegistration, Graph, GromovWasserstein, InfoOt, Linear, Space, node_accuracy,
 };
@@ -25,21 +25,21 @@ pub(crate) const CHECKS: &[Check<Kind>] = &[
 ];
 
 /// ℓ(P) = ½ ‖P − T‖², on the host.
-pub(crate) struct Nearness(pub(crate) Array2<f64>);
+struct Nearness(Array2<f64>);
 
 impl Loss for Nearness {
     fn shape(&self) -> (usize, usize) {
         self.0.dim()
     }
 
-    fn evaluate(
-        &self,
-        plan: ArrayView2<f64>,
-        mut gradient: ArrayViewMut2<f64>,
-    ) -> ot_core::Result<f64> {
+    fn evaluate(&self, plan: ArrayView2<f64>, mut gradient: ArrayViewMut2<f64>) -> Result<f64> {
         gradient.assign(&(&plan - &self.0));
         Ok(gradient.pow2().sum() / 2.0)
     }
+}
+
+pub(crate) fn pose(problem: Problem) -> Result<Problem<Kind>> {
+    problem.fused(Nearness(Array2::zeros(problem.cost().shape())), 0.9)
 }
 
 impl Suite<'_, Kind> {
@@ -58,7 +58,7 @@ impl Suite<'_, Kind> {
     }
 }
 
-fn distances(points: &Array2<f64>) -> ot_core::Result<Space> {
+fn distances(points: &Array2<f64>) -> Result<Space> {
     Space::distances(points, Metric::Euclidean)
 }
 

@@ -23,7 +23,7 @@ pub fn brute_force(costs: ArrayView2<f64>, supply: &[usize], demand: &[usize]) -
 }
 
 /// −ε log Σⱼ wⱼ exp((gⱼ − Cᵢⱼ) / ε) for each row.
-pub fn softmin(costs: ArrayView2<f64>, g: &[f64], weights: &[f64], epsilon: f64) -> Array1<f64> {
+fn softmin(costs: ArrayView2<f64>, g: &[f64], weights: &[f64], epsilon: f64) -> Array1<f64> {
     costs.map_axis(Axis(1), |row| {
         let exponents = (0..g.len()).map(|j| (g[j] - row[j]) / epsilon + weights[j].ln());
         let top = exponents.clone().fold(f64::NEG_INFINITY, f64::max);
@@ -59,7 +59,7 @@ pub fn unbalanced_plan(
 
 /// The f at which a point with this softmin sends what its penalty asks of it. For χ², that is the
 /// root of exp((f − softmin) / ε) = 1 − f/ρ, by bisection.
-pub fn best_potential(penalty: Penalty, softmin: f64, epsilon: f64) -> f64 {
+fn best_potential(penalty: Penalty, softmin: f64, epsilon: f64) -> f64 {
     let rho = penalty.rho();
     if !matches!(penalty, Penalty::ChiSquared { .. }) {
         return softmin / (1.0 + epsilon / rho);

@@ -1,8 +1,7 @@
 //! Running a solver through every check.
 
-use ot_core::ndarray::Array2;
 use ot_core::{
-    Configure, Entropic, Exact, Nonlinear, Options, Penalty, Precision, Problem, Solution, Solver,
+    Configure, Entropic, Exact, Nonlinear, Options, Precision, Problem, Solution, Solver,
     Unbalanced,
 };
 
@@ -11,12 +10,15 @@ use crate::{behaviour, ensure, entropic, exact, nonlinear, unbalanced, verify};
 /// The outcome of a check. The error says what was wrong.
 pub type Verdict<T = ()> = Result<T, Box<dyn std::error::Error>>;
 
+/// Makes the solver under test, with the given settings.
+pub type Make<'s, K> = &'s dyn Fn(Options) -> Box<dyn Solver<K>>;
+
 /// A named check of a solver for problems of kind `K`.
 pub(crate) type Check<K> = (&'static str, fn(&Suite<K>) -> Verdict);
 
 /// A solver under test, at one precision and tolerance.
 pub struct Suite<'s, K> {
-    pub(crate) make: &'s dyn Fn(Options) -> Box<dyn Solver<K>>,
+    pub(crate) make: Make<'s, K>,
     pub(crate) precision: Precision,
     pub(crate) tolerance: f64,
     /// Checks a solution, and holds a converged one to the tolerance.
@@ -25,74 +27,39 @@ pub struct Suite<'s, K> {
     pub(crate) pose: for<'a> fn(Problem<'a>) -> ot_core::Result<Problem<'a, K>>,
 }
 
-impl<'s> Suite<'s, Exact> {
+impl Suite<'_, Exact> {
     /// Runs an exact solver, which must reach the relative gap `tolerance`, through every check.
-    pub fn exact(
-        make: &'s dyn Fn(Options) -> Box<dyn Solver>,
-        precision: Precision,
-        tolerance: f64,
-    ) -> Verdict {
-        let suite =
-            Self { make, precision, tolerance, verify: verify::exact, pose: |problem| Ok(problem) };
-        suite.run(exact::CHECKS)
+    pub fn exact(make: Make<Exact>, precision: Precision, tolerance: f64) -> Verdict {
+        let (verify, pose) = (verify::exact, exact::pose);
+        Suite { make, precision, tolerance, verify, pose }.run(exact::CHECKS)
     }
 }
 
-impl<'s> Suite<'s, Entropic> {
+impl Suite<'_, Entropic> {
     /// Runs an entropic solver, which must reach the marginal error `tolerance`, through every check.
-    pub fn entropic(
-        make: &'s dyn Fn(Options) -> Box<dyn Solver<Entropic>>,
-        precision: Precision,
-        tolerance: f64,
-    ) -> Verdict {
-        let suite = Self {
-            make,
-            precision,
-            tolerance,
-            verify: verify::entropic,
-            pose: |problem| problem.entropic(0.05),
-        };
-        suite.run(entropic::CHECKS)
+    pub fn entropic(make: Make<Entropic>, precision: Precision, tolerance: f64) -> Verdict {
+        let (verify, pose) = (verify::entropic, entropic::pose);
+        Suite { make, precision, tolerance, verify, pose }.run(entropic::CHECKS)
     }
 }
 
-impl<'s> Suite<'s, Unbalanced> {
+impl Suite<'_, Unbalanced> {
     /// Runs an unbalanced solver, which must reach the residual `tolerance`, through every check.
-    pub fn unbalanced(
-        make: &'s dyn Fn(Options) -> Box<dyn Solver<Unbalanced>>,
-        precision: Precision,
-        tolerance: f64,
-    ) -> Verdict {
-        let suite = Self {
-            make,
-            precision,
-            tolerance,
-            verify: verify::unbalanced,
-            pose: |problem| {
-                problem.entropic(0.05)?.relaxed((Penalty::kl(1.0), Penalty::chi_squared(1.0)))
-            },
-        };
-        suite.run(unbalanced::CHECKS)
+    pub fn unbalanced(make: Make<Unbalanced>, precision: Precision, tolerance: f64) -> Verdict {
+        let (verify, pose) = (verify::unbalanced, unbalanced::pose);
+        Suite { make, precision, tolerance, verify, pose }.run(unbalanced::CHECKS)
     }
 }
 
-impl<'s> Suite<'s, Nonlinear<'static>> {
+impl Suite<'_, Nonlinear<'static>> {
     /// Runs a non-linear solver, which must reach the relative gain `tolerance`, through every check.
     pub fn nonlinear(
-        make: &'s dyn Fn(Options) -> Box<dyn Solver<Nonlinear<'static>>>,
+        make: Make<Nonlinear<'static>>,
         precision: Precision,
         tolerance: f64,
     ) -> Verdict {
-        let suite = Self {
-            make,
-            precision,
-            tolerance,
-            verify: verify::nonlinear,
-            pose: |problem| {
-                problem.fused(nonlinear::Nearness(Array2::zeros(problem.cost().shape())), 0.9)
-            },
-        };
-        suite.run(nonlinear::CHECKS)
+        let (verify, pose) = (verify::nonlinear, nonlinear::pose);
+        Suite { make, precision, tolerance, verify, pose }.run(nonlinear::CHECKS)
     }
 }
 

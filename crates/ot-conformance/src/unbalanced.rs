@@ -5,7 +5,7 @@ use ot_core::{Cost, Error, Metric, Penalty, Problem, Solution, Status, Unbalance
 use ot_problems::Generator;
 
 use crate::suite::Check;
-use crate::{Suite, Verdict, behaviour, ensure, oracle, verify};
+use crate::{Suite, Verdict, behaviour, ensure, entropic, oracle, verify};
 
 const KINDS: [fn(f64) -> Penalty; 3] = [Penalty::kl, Penalty::chi_squared, |_| Penalty::Exact];
 const FORBIDDEN: f64 = f64::INFINITY;
@@ -56,11 +56,15 @@ pub(crate) const CHECKS: &[Check<Unbalanced>] = &[
     ("points with no allowed pair", lone_points),
     ("no feasible plan between exact sides", |suite| {
         behaviour::infeasible(&Suite {
-            pose: |problem| problem.entropic(0.05)?.relaxed(Default::default()),
+            pose: |problem| entropic::pose(problem)?.relaxed(Default::default()),
             ..*suite
         })
     }),
 ];
+
+pub(crate) fn pose(problem: Problem) -> ot_core::Result<Problem<Unbalanced>> {
+    entropic::pose(problem)?.relaxed((Penalty::kl(1.0), Penalty::chi_squared(1.0)))
+}
 
 impl Suite<'_, Unbalanced> {
     fn dense(

@@ -1,77 +1,72 @@
 //! Every registered solver passes the suite, and the suite rejects solvers that are wrong.
 
-use ot_conformance::{Suite, Verdict};
+use ot_conformance::{Make, Suite, Verdict};
 use ot_core::internal::Parts;
-use ot_core::{Entropic, Nonlinear, Result, Unbalanced};
 use ot_solve::prelude::*;
-use ot_solve::registry;
+use ot_solve::{Named, Registered, Result, registry};
 
-fn assert_passes(name: &str, verdict: Verdict) {
-    if let Err(failures) = verdict {
-        panic!("{name} fails {failures}");
+/// The suite for one kind of problem.
+type Run<K> = fn(Make<K>, Precision, f64) -> Verdict;
+
+fn assert_conforms<K>(
+    name: &str,
+    run: Run<K>,
+    solver: impl Solver<K> + Configure + Clone + 'static,
+    accuracies: &[(Precision, f64)],
+) {
+    for &(precision, tolerance) in accuracies {
+        let verdict =
+            run(&|options| Box::new(solver.clone().options(options)), precision, tolerance);
+        verdict.unwrap_or_else(|failures| panic!("{name} fails {failures}"));
     }
+}
+
+fn in_both(double: f64, single: f64) -> [(Precision, f64); 2] {
+    [(Precision::Double, double), (Precision::Single, single)]
+}
+
+fn registered<K>(kind: fn(&Registered) -> Option<Named<K>>) -> Vec<(&'static str, Named<K>)> {
+    registry().iter().filter_map(|entry| Some((entry.name(), kind(entry)?))).collect()
 }
 
 #[test]
 fn exact_solvers_conform() {
-    for entry in registry().iter().filter(|entry| entry.exact().is_some()) {
-        let make = |options| Box::new(entry.exact().unwrap().options(options)) as Box<dyn Solver>;
-        assert_passes(entry.name(), Suite::exact(&make, Precision::Double, 1e-6));
-        assert_passes(entry.name(), Suite::exact(&make, Precision::Single, 1e-3));
+    for (name, solver) in registered(Registered::exact) {
+        assert_conforms(name, Suite::exact, solver, &in_both(1e-6, 1e-3));
     }
 }
 
 #[test]
 fn entropic_solvers_conform() {
-    for entry in registry().iter().filter(|entry| entry.entropic().is_some()) {
-        let make = |options| {
-            Box::new(entry.entropic().unwrap().options(options)) as Box<dyn Solver<Entropic>>
-        };
-        assert_passes(entry.name(), Suite::entropic(&make, Precision::Double, 1e-7));
-        assert_passes(entry.name(), Suite::entropic(&make, Precision::Single, 1e-4));
+    for (name, solver) in registered(Registered::entropic) {
+        assert_conforms(name, Suite::entropic, solver, &in_both(1e-7, 1e-4));
     }
 }
 
 #[test]
 fn unbalanced_solvers_conform() {
-    for entry in registry().iter().filter(|entry| entry.unbalanced().is_some()) {
-        let make = |options| {
-            Box::new(entry.unbalanced().unwrap().options(options)) as Box<dyn Solver<Unbalanced>>
-        };
-        let (double, single) = if entry.name() == "pasgd" { (1e-3, 1e-2) } else { (1e-7, 1e-4) };
-        assert_passes(entry.name(), Suite::unbalanced(&make, Precision::Double, double));
-        assert_passes(entry.name(), Suite::unbalanced(&make, Precision::Single, single));
+    for (name, solver) in registered(Registered::unbalanced) {
+        let accuracies = if name == "pasgd" { in_both(1e-3, 1e-2) } else { in_both(1e-7, 1e-4) };
+        assert_conforms(name, Suite::unbalanced, solver, &accuracies);
     }
 }
 
 #[test]
 fn nonlinear_solvers_conform() {
-    for entry in registry().iter().filter(|entry| entry.nonlinear().is_some()) {
-        let make = |options| {
-            Box::new(entry.nonlinear().unwrap().options(options)) as Box<dyn Solver<Nonlinear>>
-        };
-        assert_passes(entry.name(), Suite::nonlinear(&make, Precision::Double, 1e-7));
-        assert_passes(entry.name(), Suite::nonlinear(&make, Precision::Single, 1e-3));
+    for (name, solver) in registered(Registered::nonlinear) {
+        assert_conforms(name, Suite::nonlinear, solver, &in_both(1e-7, 1e-3));
     }
 }
 
 #[test]
 fn simplex_and_auto_conform_at_rounding_error() {
-    assert_passes(
-        "simplex",
-        Suite::exact(&|o| Box::new(Simplex::new().options(o)), Precision::Double, 0.0),
-    );
-    assert_passes(
-        "auto",
-        Suite::exact(&|o| Box::new(Auto::new().options(o)), Precision::Double, 0.0),
-    );
+    assert_conforms("simplex", Suite::exact, Simplex::new(), &[(Precision::Double, 0.0)]);
+    assert_conforms("auto", Suite::exact, Auto::new(), &[(Precision::Double, 0.0)]);
 }
 
 #[test]
 fn dense_drot_conforms() {
-    let make = |options| Box::new(Drot::new().screening(false).options(options)) as Box<dyn Solver>;
-    assert_passes("dense drot", Suite::exact(&make, Precision::Double, 1e-6));
-    assert_passes("dense drot", Suite::exact(&make, Precision::Single, 1e-3));
+    assert_conforms("dense drot", Suite::exact, Drot::new().screening(false), &in_both(1e-6, 1e-3));
 }
 
 /// A solver whose answers are tampered with.
@@ -95,29 +90,35 @@ const SHARED_FAULTS: [Fault; 4] = [
     (|parts| parts.target_potentials[0] += 1e-3, "the potentials"),
 ];
 
-#[test]
-fn wrong_exact_solvers_are_rejected() {
-    let flattering_bound: Fault =
-        (|parts| parts.lower_bound = Some(parts.cost), "the lower bound is");
-    for (fault, complaint) in SHARED_FAULTS.into_iter().chain([flattering_bound]) {
-        let make =
-            |options| Box::new(Faulty(Simplex::new().options(options), fault)) as Box<dyn Solver>;
-        let failures = Suite::exact(&make, Precision::Double, 1e-6).unwrap_err().to_string();
+/// The suite must find the shared faults, and each of this kind's `own`.
+fn assert_faults_are_found<K, S: Solver<K> + Configure + Clone + 'static>(
+    run: Run<K>,
+    solver: S,
+    tolerance: f64,
+    own: &[Fault],
+) {
+    for &(fault, complaint) in SHARED_FAULTS.iter().chain(own) {
+        let verdict = run(
+            &|options| Box::new(Faulty(solver.clone().options(options), fault)),
+            Precision::Double,
+            tolerance,
+        );
+        let failures = verdict.unwrap_err().to_string();
         assert!(failures.contains(complaint), "{complaint}: {failures}");
     }
 }
 
 #[test]
+fn wrong_exact_solvers_are_rejected() {
+    let flattering_bound: Fault =
+        (|parts| parts.lower_bound = Some(parts.cost), "the lower bound is");
+    assert_faults_are_found(Suite::exact, Simplex::new(), 1e-6, &[flattering_bound]);
+}
+
+#[test]
 fn wrong_entropic_solvers_are_rejected() {
     let no_entropy: Fault = (|parts| parts.objective = parts.cost, "the objective is really");
-    for (fault, complaint) in SHARED_FAULTS.into_iter().chain([no_entropy]) {
-        let make = |options| {
-            Box::new(Faulty(AccSinkhorn::new().options(options), fault))
-                as Box<dyn Solver<Entropic>>
-        };
-        let failures = Suite::entropic(&make, Precision::Double, 1e-7).unwrap_err().to_string();
-        assert!(failures.contains(complaint), "{complaint}: {failures}");
-    }
+    assert_faults_are_found(Suite::entropic, AccSinkhorn::new(), 1e-7, &[no_entropy]);
 }
 
 #[test]
@@ -127,23 +128,11 @@ fn wrong_unbalanced_solvers_are_rejected() {
         (|parts| parts.dual_objective = Some(parts.objective), "the dual objective is really"),
         (|parts| parts.residual = Some(0.0), "the residual is really"),
     ];
-    for (fault, complaint) in SHARED_FAULTS.into_iter().chain(own) {
-        let make = |options| {
-            Box::new(Faulty(Anag::new().options(options), fault)) as Box<dyn Solver<Unbalanced>>
-        };
-        let failures = Suite::unbalanced(&make, Precision::Double, 1e-7).unwrap_err().to_string();
-        assert!(failures.contains(complaint), "{complaint}: {failures}");
-    }
+    assert_faults_are_found(Suite::unbalanced, Anag::new(), 1e-7, &own);
 }
 
 #[test]
 fn wrong_nonlinear_solvers_are_rejected() {
     let flattering: Fault = (|parts| parts.objective *= 1.0 - 1e-9, "the objective is really");
-    for (fault, complaint) in SHARED_FAULTS.into_iter().chain([flattering]) {
-        let make = |options| {
-            Box::new(Faulty(Atos::new().options(options), fault)) as Box<dyn Solver<Nonlinear>>
-        };
-        let failures = Suite::nonlinear(&make, Precision::Double, 1e-6).unwrap_err().to_string();
-        assert!(failures.contains(complaint), "{complaint}: {failures}");
-    }
+    assert_faults_are_found(Suite::nonlinear, Atos::new(), 1e-6, &[flattering]);
 }
