@@ -7,8 +7,8 @@ use anyhow::{Result, ensure};
 use serde::{Deserialize, Serialize};
 
 use crate::peers::Peers;
+use crate::pictures::Pictures;
 use crate::report::Section;
-use crate::workloads::Workloads;
 
 /// How large the problems are.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -38,7 +38,7 @@ impl fmt::Display for MissingData {
 pub(crate) struct Context {
     pub(crate) level: Level,
     pub(crate) peers: Option<Peers>,
-    pub(crate) workloads: Workloads,
+    pub(crate) pictures: Pictures,
     pub(crate) data: Option<PathBuf>,
     /// The files of source and target word vectors.
     pub(crate) embeddings: Option<[PathBuf; 2]>,

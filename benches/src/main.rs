@@ -13,6 +13,7 @@ mod footprint;
 mod measure;
 mod papers;
 mod peers;
+mod pictures;
 mod report;
 mod statistics;
 mod suite;
@@ -26,8 +27,8 @@ use clap::Parser;
 
 use context::{Context, Level};
 use peers::Peers;
+use pictures::Pictures;
 use report::{Setting, Store};
-use workloads::Workloads;
 
 /// Tests the papers' claims and our targets, and writes a report under target/bench/.
 #[derive(Parser)]
@@ -94,7 +95,7 @@ impl Arguments {
         let peers = self.peers.then(|| Peers::new(self.patience)).transpose()?;
         Ok(Context {
             level: self.level(),
-            workloads: Workloads::new(peers.as_ref().map(Peers::photographs).transpose()?),
+            pictures: Pictures::new(peers.as_ref().map(Peers::photographs).transpose()?),
             peers,
             data: self.data,
             embeddings: self.embeddings.and_then(|files| files.try_into().ok()),

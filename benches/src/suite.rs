@@ -128,7 +128,7 @@ fn print_verdicts(record: &Record) {
 mod tests {
     use super::*;
     use crate::context::Level;
-    use crate::workloads::Workloads;
+    use crate::pictures::Pictures;
 
     #[test]
     fn names_select_experiments_once_each() {
@@ -143,11 +143,11 @@ mod tests {
     #[test]
     fn a_failure_stops_no_other_experiment() {
         let (root, level) = (tempfile::tempdir().unwrap(), Level::Tiny);
-        let workloads = Workloads::new(None);
+        let pictures = Pictures::new(None);
         let context = Context {
             level,
             peers: None,
-            workloads,
+            pictures,
             data: Some(root.path().to_owned()),
             embeddings: None,
         };

@@ -40,7 +40,7 @@ pub(super) fn run(context: &Context, section: &mut Section) -> Result<()> {
         panel::METHOD
     ));
     let (small, n, few) = context.size([(8, 30, 20), (64, 1000, 200), (64, 4000, 600)]);
-    let pixels = |n| context.workloads.pixels((n, n), 1);
+    let pixels = |n| context.pictures.pixels((n, n), 1);
     let problems = [
         panel::exact(pixels(small)),
         panel::exact(pixels(n)),

@@ -20,7 +20,7 @@ pub(super) fn run(context: &Context, section: &mut Section) -> Result<()> {
     let (mut table, mut peaks) = (Table::new("Recolouring a picture", &columns), Vec::new());
     let (least, steps) = context.size([(4, Some(20)), (48, Some(200)), (512, None)]);
     for side in [least, 2 * least] {
-        let pictures = context.workloads.pictures(side);
+        let pictures = context.pictures.squares(side);
         for (solver, method) in
             [("`auto`", Recolouring::Auto), ("`pasgd`", Recolouring::Pasgd { steps })]
         {

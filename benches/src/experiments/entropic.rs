@@ -39,7 +39,7 @@ pub(super) fn stored(context: &Context, section: &mut Section) -> Result<()> {
         if fraction < 1e-3 {
             methods.rotate_left(4);
         }
-        let cases = [Case::entropic(context.workloads.pixels((n, n), 1), fraction, 1e-6)];
+        let cases = [Case::entropic(context.pictures.pixels((n, n), 1), fraction, 1e-6)];
         let (ours, solution) = cases[0].time(auto(), &Options::default())?;
         let peer = race(peers, &cases, &methods, solution.cost(), |p| p.deadline(&ours, target))?;
         let name = format!("{}, ε = {fraction:e}", cases[0].workload.name);

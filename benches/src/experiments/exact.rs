@@ -22,11 +22,8 @@ const LEAST_TARGET: f64 = 3.0;
 pub(super) fn standard(context: &Context, section: &mut Section) -> Result<()> {
     let n = context.size([60, 2000, 4000]);
     let dotmark = context.data(section, "dotmark")?;
-    let clouds = [
-        context.workloads.pixels((n, n), 1),
-        Workload::gaussians(n, 1),
-        Workload::normal(n, 64, 1),
-    ];
+    let clouds =
+        [context.pictures.pixels((n, n), 1), Workload::gaussians(n, 1), Workload::normal(n, 64, 1)];
     let images = Workload::images(dotmark.as_deref(), context.size([8, 32, 64]))?;
     side_by_side(
         context,
@@ -37,7 +34,7 @@ pub(super) fn standard(context: &Context, section: &mut Section) -> Result<()> {
 }
 
 pub(super) fn varied(context: &Context, section: &mut Section) -> Result<()> {
-    let (n, pixels) = (context.size([60, 1000, 2000]), |shape| context.workloads.pixels(shape, 2));
+    let (n, pixels) = (context.size([60, 1000, 2000]), |shape| context.pictures.pixels(shape, 2));
     let workloads = vec![
         pixels((n, n)).with_uneven_weights(),
         pixels((n / 4, 2 * n)),
@@ -94,7 +91,7 @@ pub(super) fn small(context: &Context, section: &mut Section) -> Result<()> {
     let sizes: &[usize] = context.size([&[16], &[16, 64, 256], &[16, 64, 256]]);
     for &n in sizes {
         let kinds: [&dyn Fn(u64) -> Workload; 2] =
-            [&|seed| context.workloads.pixels((n, n), seed), &|seed| Workload::normal(n, 64, seed)];
+            [&|seed| context.pictures.pixels((n, n), seed), &|seed| Workload::normal(n, 64, seed)];
         for (kind, is_batch) in kinds.into_iter().flat_map(|kind| [(kind, false), (kind, true)]) {
             let count = context.size(if is_batch { [4, 100, 1000] } else { [2, 30, 100] });
             let cases: Vec<_> = (0..count).map(kind).map(Case::exact).collect();

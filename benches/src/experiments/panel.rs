@@ -6,7 +6,7 @@ use crate::workloads::Workload;
 
 /// The problems with their names: of `n` points a side, but for alignment, which has `few`.
 pub(super) fn problems(context: &Context, n: usize, few: usize) -> Vec<(String, Case)> {
-    let pixels = || context.workloads.pixels((n, n), 1);
+    let pixels = || context.pictures.pixels((n, n), 1);
     vec![
         exact(pixels()),
         exact(Workload::gaussians(n, 1)),

@@ -48,7 +48,7 @@ pub(super) fn threads(context: &Context, section: &mut Section) -> Result<()> {
         ratios.push(&name, speedup, 1.0);
     }
     let single = ratios.least();
-    let batch = (0..count).map(|seed| Case::exact(context.workloads.pixels((64, 64), seed)));
+    let batch = (0..count).map(|seed| Case::exact(context.pictures.pixels((64, 64), seed)));
     let batch: Vec<_> = batch.collect();
     let name = format!("exact, batch of {count} × {}", batch[0].workload.name);
     let speedup = compare(&name, &batch, &|cases, options| {

@@ -24,7 +24,7 @@ pub(super) fn run(context: &Context, section: &mut Section) -> Result<()> {
          methods run too. `choice` times our other solvers on this problem.",
     );
     let (peers, n) = (context.peers(section), context.size([60, 2000, 4096]));
-    let cases = [Case::unbalanced(context.workloads.pixels((n, n), 1))];
+    let cases = [Case::unbalanced(context.pictures.pixels((n, n), 1))];
     let (ours, solution) = cases[0].time(auto(), &Options::default())?;
     let peer = race(peers, &cases, &METHODS, solution.cost(), |p| p.deadline(&ours, TARGET))?;
     let (name, ratio) = (&cases[0].workload.name, peer.as_ref().map(|peer| peer.speedup(&ours)));

@@ -15,7 +15,7 @@ pub(super) fn run(context: &Context, section: &mut Section) -> Result<()> {
     let n = context.size([30, 1000, 1000]);
     section.heading("Colour transfer");
     context.peers(section);
-    let pixels = context.workloads.pixels((n, n), 1);
+    let pixels = context.pictures.pixels((n, n), 1);
     section.note(
         "Steps to an L1 error of 2/n, with ε as a share of the largest cost. The paper's counts \
          are for 1000 pixels of other photographs.",

@@ -21,8 +21,7 @@ pub(super) fn run(context: &Context, section: &mut Section) -> Result<()> {
     let (n, pairs) = context.size([(30, 1), (500, 3), (4096, 5)]);
     section.heading("Beside translation-invariant Sinkhorn");
     context.peers(section);
-    let workloads: Vec<_> =
-        (1..=pairs).map(|seed| context.workloads.pixels((n, n), seed)).collect();
+    let workloads: Vec<_> = (1..=pairs).map(|seed| context.pictures.pixels((n, n), seed)).collect();
     section.note(format!(
         "Medians over {pairs} draws of {}; the paper has 20 pairs of CIFAR-10 images with 4096 \
          pixels. As there, TI-Sinkhorn has a KL penalty on the target, and each method's dual \

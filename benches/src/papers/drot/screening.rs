@@ -20,7 +20,7 @@ pub(super) fn run(context: &Context, section: &mut Section) -> Result<()> {
     let (mut table, n) =
         (Table::new("Dense and screened", &columns), context.size([40, 400, 2000]));
     for workload in
-        [context.workloads.pixels((n, n), 1), Workload::normal(n, 3, 1), Workload::gaussians(n, 1)]
+        [context.pictures.pixels((n, n), 1), Workload::normal(n, 3, 1), Workload::gaussians(n, 1)]
     {
         let case = Case { workload, task: Task::NearExact { tolerance: 1e-4 } };
         let optimum = ot_solve::solve(&case.workload.problem()?)?.cost();

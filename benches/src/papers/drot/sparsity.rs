@@ -14,7 +14,7 @@ pub(super) fn run(context: &Context, section: &mut Section) -> Result<()> {
     let (colours, count) = context.size([(20, 200), (250, 5000), (750, 30_000)]);
     section.heading("Sparsity of a colour transfer");
     context.peers(section);
-    let pixels = context.workloads.pixels((count, count), 1);
+    let pixels = context.pictures.pixels((count, count), 1);
     section.note(format!(
         "Two sets of {} are each reduced by k-means to {colours} weighted colours (the paper: \
          750). The paper does not say when it stops here, so its form runs to the limit of its \
