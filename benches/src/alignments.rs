@@ -4,8 +4,8 @@ use std::collections::HashMap;
 use std::path::Path;
 
 use anyhow::Result;
-use ot_core::Metric;
 use ot_core::ndarray::{Array2, Axis};
+use ot_core::{Metric, Plan};
 use ot_io::Reader;
 use ot_problems::{Generator, Graph, Space};
 
@@ -26,15 +26,16 @@ impl Pair {
     }
 
     /// The yeast network, and its version with `percent` more edges, shuffled.
-    pub(crate) fn yeast(data: &Path, percent: usize, seed: u64) -> Result<Self> {
-        let path = |name: String| data.join("graphs/yeast").join(name);
-        let noisy = read_graph(&path(format!("yeast_{percent:02}.edges")))?;
+    pub(crate) fn yeast(folder: &Path, percent: usize, seed: u64) -> Result<Self> {
+        let noisy = read_graph(&folder.join(format!("yeast_{percent:02}.edges")))?;
         let Self { target, truth: places, .. } = Self::noisy(&noisy, 0, seed)?;
         let mut truth = vec![0; places.len()];
-        for row in Reader::new().matrix::<f64>(path(format!("truth_{percent:02}.txt")))?.rows() {
+        for row in
+            Reader::new().matrix::<f64>(folder.join(format!("truth_{percent:02}.txt")))?.rows()
+        {
             truth[row[0] as usize] = places[row[1] as usize];
         }
-        Ok(Self { source: read_graph(&path("yeast_00.edges".to_owned()))?, target, truth })
+        Ok(Self { source: read_graph(&folder.join("yeast_00.edges"))?, target, truth })
     }
 
     pub(crate) fn spaces(&self) -> ot_core::Result<[Space; 2]> {
@@ -59,10 +60,15 @@ impl Pair {
     }
 }
 
+/// The heaviest target of each source.
+pub(crate) fn matches(plan: &Plan) -> Vec<usize> {
+    plan.top_k(1).iter().map(|row| row[0].0).collect()
+}
+
 /// The Reddit threads, smallest first.
-pub(crate) fn threads(data: &Path) -> Result<Vec<Graph>> {
+pub(crate) fn threads(folder: &Path) -> Result<Vec<Graph>> {
     let mut graphs = Vec::new();
-    for entry in std::fs::read_dir(data.join("graphs/reddit"))? {
+    for entry in std::fs::read_dir(folder)? {
         let path = entry?.path();
         if path.extension().is_some_and(|extension| extension == "edges") {
             graphs.push(read_graph(&path)?);
@@ -109,8 +115,8 @@ pub(crate) struct Cells {
 
 impl Cells {
     /// SNARE-seq, prepared as SCOT does. Its k of 110 counts the cell itself.
-    pub(crate) fn snare(data: &Path) -> Result<Self> {
-        let read = |name| Reader::new().matrix(data.join("singlecell").join(name));
+    pub(crate) fn snare(folder: &Path) -> Result<Self> {
+        let read = |name| Reader::new().matrix(folder.join(name));
         Ok(Self::new(
             "SNARE-seq".to_owned(),
             [read("snare_atac.csv")?, read("snare_rna.csv")?],

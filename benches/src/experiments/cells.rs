@@ -14,8 +14,8 @@ use crate::report::{Cell, Claim, Section, Table};
 
 /// SNARE-seq, or else synthetic cells; and whether they are real.
 pub(super) fn load(context: &Context, section: &mut Section) -> Result<(Cells, bool)> {
-    Ok(match context.data(section, "singlecell")?.and(context.data.as_ref()) {
-        Some(data) => (Cells::snare(data)?, true),
+    Ok(match context.data(section, "singlecell")? {
+        Some(data) => (Cells::snare(&data)?, true),
         None => (Cells::synthetic(context.size([40, 300, 1000]))?, false),
     })
 }

@@ -48,8 +48,7 @@ fn align(pair: &Pair) -> Result<(f64, Accuracy)> {
     let solution = ot_solve::solve(&gromov(pair.spaces()?)?)?;
     let seconds = started.elapsed().as_secs_f64();
     ensure!(solution.is_converged(), "an alignment ended as {}", solution.status());
-    let matches: Vec<usize> = solution.plan().top_k(1).iter().map(|row| row[0].0).collect();
-    Ok((seconds, Accuracy(pair.accuracy(&matches))))
+    Ok((seconds, Accuracy(pair.accuracy(&alignments::matches(solution.plan())))))
 }
 
 /// BAPG's accuracy and iterations on each pair. It is not timed, so the pairs run side by side.
@@ -88,13 +87,13 @@ pub(super) fn networks(context: &Context, section: &mut Section) -> Result<()> {
          transcription early in a run."
     ));
     let peers = context.peers(section);
-    let data = context.data(section, "graphs/yeast")?.and(context.data.as_ref());
+    let data = context.data(section, "graphs/yeast")?;
     let synthetic = Generator::new(1).graph(context.size([30, 200, 1000]), 8)?;
     let columns = ["graph", "ours", "accuracy", "BAPG's accuracy", "POT's BAPG", "ratio"];
     let (mut table, mut claims) = (Table::new("Aligning a network", &columns), Vec::new());
     let mut ratios = Ratios::default();
     for percent in [5, 25] {
-        let pair = |seed| match data {
+        let pair = |seed| match &data {
             Some(data) => Pair::yeast(data, percent, seed),
             None => Pair::noisy(&synthetic, percent, seed),
         };
@@ -113,7 +112,7 @@ pub(super) fn networks(context: &Context, section: &mut Section) -> Result<()> {
             })
         };
         let peer = peers.map(race).transpose()?;
-        let name = format!("{}, {percent}% noise", data.map_or("synthetic", |_| "yeast"));
+        let name = format!("{}, {percent}% noise", data.as_ref().map_or("synthetic", |_| "yeast"));
         let ratio = ratios.note(&name, peer.as_ref(), &ours, TARGET);
         table.push(&[&name, &ours, &accuracy, &baseline, &peer, &ratio]);
         claims.push(claim_accuracy(&format!("Graphs, {name}"), accuracy, baseline, -0.01));
@@ -140,8 +139,8 @@ pub(super) fn threads(context: &Context, section: &mut Section) -> Result<()> {
          of our times is one run."
     ));
     let peers = context.peers(section);
-    let data = context.data(section, "graphs/reddit")?.and(context.data.as_ref());
-    let mut graphs = match data {
+    let data = context.data(section, "graphs/reddit")?;
+    let mut graphs = match &data {
         Some(data) => alignments::threads(data)?,
         None => vec![Generator::new(1).graph(context.size([30, 300, 1000]), 1)?],
     };
@@ -161,7 +160,7 @@ pub(super) fn threads(context: &Context, section: &mut Section) -> Result<()> {
         "ratio",
     ];
     for percent in [0, 10] {
-        let kind = data.map_or("Synthetic trees", |_| "Reddit threads");
+        let kind = data.as_ref().map_or("Synthetic trees", |_| "Reddit threads");
         let what = format!("{kind}, {percent}% noise");
         let (mut table, mut ratios) = (Table::new(&what, &columns), Ratios::default());
         let pairs = pairs(percent).collect::<Result<Vec<_>>>()?;

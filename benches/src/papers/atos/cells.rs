@@ -30,7 +30,7 @@ struct Point {
 pub(super) fn run(context: &Context, section: &mut Section) -> Result<()> {
     section.heading("Single cells");
     let cells = match super::data(context, section, "singlecell")? {
-        Some(data) => Cells::snare(data)?,
+        Some(data) => Cells::snare(&data)?,
         None => Cells::synthetic(context.size([30, 200, 1000]))?,
     };
     section.note(format!(
@@ -123,10 +123,6 @@ fn divergence(cells: &Cells, plan: &Array2<f64>) -> Result<f64> {
     let (translated, targets) = cells.translate(plan);
     let problem = Problem::uniform(Cost::points(&translated, targets, Metric::SquaredEuclidean)?)?;
     let divergence = SinkhornDivergence::new().compute(&problem.entropic(BLUR)?)?;
-    ensure!(
-        divergence.status() == Status::Converged,
-        "a divergence ended as {}",
-        divergence.status()
-    );
+    ensure!(divergence.is_converged(), "a divergence ended as {}", divergence.status());
     Ok(divergence.value())
 }

@@ -36,7 +36,7 @@ pub(super) fn run(context: &Context, section: &mut Section) -> Result<()> {
 
 fn threads(context: &Context, section: &mut Section) -> Result<()> {
     let (kind, graphs): (_, Vec<Graph>) = match data(context, section, "graphs/reddit")? {
-        Some(data) => ("Reddit threads", alignments::threads(data)?.into_iter().take(3).collect()),
+        Some(data) => ("Reddit threads", alignments::threads(&data)?.into_iter().take(3).collect()),
         None => {
             let sizes = context.size([[10, 15, 20], [100, 150, 200], [500, 750, 1000]]);
             let trees = sizes.into_iter().map(|nodes| Generator::new(1).graph(nodes, 1));
@@ -101,7 +101,7 @@ fn network(context: &Context, section: &mut Section) -> Result<()> {
          is too long empties the plan, and leaves the matches to chance.",
     );
     let (input, pair) = match data(context, section, "graphs/yeast")? {
-        Some(data) => ("the yeast network", Pair::yeast(data, 5, 1)?),
+        Some(data) => ("the yeast network", Pair::yeast(&data, 5, 1)?),
         None => {
             let graph = Generator::new(1).graph(context.size([20, 150, 1000]), 8)?;
             ("a synthetic network", Pair::noisy(&graph, 5, 1)?)
@@ -154,7 +154,7 @@ impl Method {
     fn score(self, pair: &Pair) -> Result<Score> {
         let heaviest = |solver: &dyn Solver<Nonlinear>| -> Result<Vec<usize>> {
             let solution = solver.solve(&gromov(pair.spaces()?)?)?;
-            Ok(solution.plan().top_k(1).iter().map(|row| row[0].0).collect())
+            Ok(alignments::matches(solution.plan()))
         };
         let started = Instant::now();
         let matches = match self {

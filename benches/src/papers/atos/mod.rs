@@ -5,7 +5,7 @@ mod cells;
 mod graphs;
 mod stop_rule;
 
-use std::path::Path;
+use std::path::PathBuf;
 
 use anyhow::Result;
 
@@ -23,9 +23,9 @@ pub(super) fn run(context: &Context, section: &mut Section) -> Result<()> {
     cells::run(context, section)
 }
 
-/// The folder of all data, if it has `set` and there is time for 1000 points a side.
-fn data<'c>(context: &'c Context, section: &mut Section, set: &str) -> Result<Option<&'c Path>> {
-    let data = context.data(section, set)?.and(context.data.as_deref());
+/// The folder of the data `set`, if there is one and there is time for 1000 points a side.
+fn data(context: &Context, section: &mut Section, set: &str) -> Result<Option<PathBuf>> {
+    let data = context.data(section, set)?;
     if data.is_some() && context.level < Level::Full {
         section.skipped(format!("the data set `{set}`, which takes minutes"), "add `--full`");
         return Ok(None);
