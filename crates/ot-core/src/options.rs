@@ -73,7 +73,8 @@ pub trait Configure: Sized {
     /// The most iterations to run.
     #[must_use]
     fn max_iterations(mut self, iterations: u64) -> Self {
-        self.options_mut().max_iterations = Some(iterations);
+        // To a solver, `u64::MAX` iterations left means that no limit was set.
+        self.options_mut().max_iterations = Some(iterations.min(u64::MAX - 1));
         self
     }
 

@@ -1,4 +1,4 @@
-//! Random clouds, matrices, images, graphs and weights.
+//! Random clouds, images and graphs. The hidden methods serve the workspace's tests and benchmarks.
 
 use std::collections::HashSet;
 
@@ -20,10 +20,7 @@ const EDGES: &str = "the list of edges";
 /// A seeded source of random inputs, for tests and benchmarks. A seed may give other inputs in a
 /// later release.
 ///
-/// Clouds, images and graphs give an error for a bad parameter, or for a size that cannot be
-/// allocated. [`uniform`](Self::uniform), [`normal`](Self::normal), [`weights`](Self::weights) and
-/// [`permutation`](Self::permutation) are plain constructors, which panic or abort at such a size,
-/// as those of `ndarray` and `Vec` do.
+/// A bad parameter is an error, and so is a size that cannot be allocated.
 #[derive(Clone, Debug)]
 pub struct Generator(Xoshiro256PlusPlus);
 
@@ -34,11 +31,13 @@ impl Generator {
     }
 
     /// Entries uniform in [0, 1): a cloud in the unit cube, or a cost with no geometry.
+    #[doc(hidden)]
     pub fn uniform(&mut self, rows: usize, columns: usize) -> Array2<f64> {
         Array2::from_shape_simple_fn((rows, columns), || self.0.random())
     }
 
     /// Standard normal entries.
+    #[doc(hidden)]
     pub fn normal(&mut self, rows: usize, columns: usize) -> Array2<f64> {
         Array2::from_shape_simple_fn((rows, columns), || self.0.sample(StandardNormal))
     }
@@ -157,6 +156,7 @@ impl Generator {
 
     /// Weights of mass 1, proportional to exp(`spread` · normal). They are NaN if such a product
     /// is not finite.
+    #[doc(hidden)]
     pub fn weights(&mut self, len: usize, spread: f64) -> Array1<f64> {
         let logs = self.normal(len, 1).column(0).mapv(|z| spread * z);
         let mut weights = logs.exp();
@@ -167,6 +167,7 @@ impl Generator {
     }
 
     /// The numbers below `len`, shuffled.
+    #[doc(hidden)]
     pub fn permutation(&mut self, len: usize) -> Vec<usize> {
         let mut order: Vec<usize> = (0..len).collect();
         order.shuffle(&mut self.0);

@@ -20,7 +20,7 @@ use crate::paper::check_target;
 /// | batches from the caller | [`stream`](Self::stream) | when the caller stops |
 ///
 /// Where it cannot check its answer, [`max_iterations`](Configure::max_iterations) is the budget
-/// that it runs: 500 steps by default. A limit of `u64::MAX` counts as not set.
+/// that it runs: 500 steps by default.
 #[derive(Clone)]
 pub struct Pasgd {
     pub(super) options: Options,

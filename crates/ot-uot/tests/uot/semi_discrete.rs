@@ -140,3 +140,17 @@ fn a_fit_resumes_although_targets_are_empty_or_repeated() -> ot_uot::Result<()> 
     assert_eq!(second.status(), Status::Completed);
     Ok(())
 }
+
+#[test]
+fn the_largest_limit_lifts_the_default_budget() -> ot_uot::Result<()> {
+    let penalties = (Penalty::kl(1.0), Penalty::kl(1.0));
+    let problem = SemiDiscrete::new(&array![[0.0], [1.0]], &[1.0, 1.0], METRIC, 0.1, penalties)?;
+    let stop = |progress: &Progress| match progress.iterations {
+        ..600 => ControlFlow::Continue(()),
+        _ => ControlFlow::Break(()),
+    };
+    let solver = Pasgd::new().batch_size(4).max_iterations(u64::MAX).observer(stop);
+    let fit = solver.fit(&problem, |count| Array2::<f64>::zeros((count, 1)))?;
+    assert!(fit.status() == Status::Cancelled && fit.iterations() >= 600);
+    Ok(())
+}
