@@ -65,25 +65,26 @@ impl<'a> Cost<'a> {
         let shape = validate::shape(matrix.dim())?;
         match matrix.to_slice() {
             Some(entries) => Self::row_major(shape, Cow::Borrowed(entries)),
-            None => {
-                let mut entries = allocate("a row-major copy of the cost", matrix.len())?;
-                entries.extend(matrix.iter().copied());
-                Self::row_major(shape, Cow::Owned(entries))
-            }
+            None => Self::copied(matrix),
         }
     }
 
     /// A cost matrix that the cost keeps, so that it borrows nothing.
     pub fn owned<T: Real>(matrix: Array2<T>) -> Result<Self> {
         let shape = validate::shape(matrix.dim())?;
-        let matrix = match matrix.is_standard_layout() {
-            true => matrix,
-            false => matrix.as_standard_layout().into_owned(),
-        };
+        if !matrix.is_standard_layout() {
+            return Self::copied(matrix.view());
+        }
         let (mut entries, offset) = matrix.into_raw_vec_and_offset();
         entries.drain(..offset.unwrap_or(0));
         entries.truncate(shape.0 * shape.1);
         Self::row_major(shape, Cow::Owned(entries))
+    }
+
+    fn copied<T: Real>(matrix: ArrayView2<T>) -> Result<Self> {
+        let mut entries = allocate("a row-major copy of the cost", matrix.len())?;
+        entries.extend(matrix.iter().copied());
+        Self::row_major(matrix.dim(), Cow::Owned(entries))
     }
 
     fn row_major<T: Real>(shape: (usize, usize), entries: Cow<'a, [T]>) -> Result<Self> {
@@ -185,6 +186,11 @@ impl<'a> Cost<'a> {
     /// Whether the cost is sparse or has an infinite entry.
     pub fn may_forbid(&self) -> bool {
         self.may_forbid
+    }
+
+    /// Whether the points are cells of a grid.
+    pub(crate) fn is_grid(&self) -> bool {
+        matches!(self.layout(), Layout::Points(points) if points.grid().is_some())
     }
 
     /// Roughly the operations in one pass over the cost.

@@ -1,5 +1,6 @@
 //! Proof that a plan is nearly optimal: its cost from above, and dual potentials from below.
 
+use super::polytope::FEASIBLE;
 use super::rounding::serve_light_points;
 use super::{CostReader, Prepared, Run, SparseMatrix};
 use crate::internal::{accurate_sum, dot, l1_distance};
@@ -37,8 +38,6 @@ struct Dual {
     magnitude: f64,
 }
 
-/// The marginal error, at mass 1, that a plan may have and count as feasible.
-const FEASIBLE: f64 = 1e-11;
 /// The rounding error of the two sums, as a share of their magnitudes.
 const ROUNDING: f64 = 32.0 * f64::EPSILON;
 /// Potentials that dwarf the cost round badly. They may excuse only this share of ⟨|C|, P⟩, unless

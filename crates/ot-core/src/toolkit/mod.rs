@@ -14,7 +14,7 @@
 //! Problems and options are checked before a solver sees them. What the solver itself passes here is
 //! trusted: a vector of the wrong length or an index out of range is its bug, and may panic.
 
-pub(crate) mod budget;
+mod budget;
 mod certificate;
 mod course;
 pub(crate) mod dense_check;

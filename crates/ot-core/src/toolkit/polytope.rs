@@ -6,6 +6,9 @@ use crate::Result;
 use crate::internal::{accurate_sum, l1_distance};
 use crate::problem::check_lengths;
 
+/// The [`marginal_error`] that a plan may have and count as feasible.
+pub(super) const FEASIBLE: f64 = 1e-11;
+
 /// (‖rows − a‖₁ + ‖columns − b‖₁) / Σa, for a plan with these row and column sums.
 pub fn marginal_error((rows, columns): (&[f64], &[f64]), a: &[f64], b: &[f64]) -> f64 {
     (l1_distance(rows, a) + l1_distance(columns, b)) / accurate_sum(a.iter().copied())

@@ -42,8 +42,7 @@ impl Marginal {
     }
 
     /// The weights at mass 1, as sweeps take them.
-    #[doc(hidden)]
-    pub fn shares(&self) -> Vec<f64> {
+    pub(super) fn shares(&self) -> Vec<f64> {
         self.weights.iter().map(|weight| weight / self.mass).collect()
     }
 

@@ -5,6 +5,7 @@
 //! stationary, and for a convex objective it bounds the distance to the optimal value. The minimum
 //! is an exact transport problem, the *tangent*, so dual potentials bound it from below.
 
+use super::polytope::FEASIBLE;
 use super::{CostReader, Reservation, Run, SparseMatrix};
 use crate::internal::{Means, Objective, Parts, accurate_sum, allocate, dot, marginal_error};
 use crate::sweep::{Array, Entries, Price, Update, Workspace};
@@ -12,8 +13,6 @@ use crate::{Cost, Error, Nonlinear, Plan, Problem, Result, Solution, Status};
 
 /// The rounding error of a value or a gap, as a share of the magnitudes that it is made from.
 const ROUNDING: f64 = 64.0 * f64::EPSILON;
-/// The marginal error that a plan may have and count as feasible.
-const FEASIBLE: f64 = 1e-11;
 
 /// Measures feasible plans against the whole objective in `f64`.
 #[derive(Debug)]

@@ -92,9 +92,7 @@ impl<'a, K: Clone> Prepared<'a, K> {
     /// swept axis by axis, and ordering its cells would take as long as solving.
     fn smooth_rule(problem: &Problem<K>, epsilon: f64, twins: Twins) -> Option<Twins> {
         const WIDE: f64 = 16.0;
-        let is_grid =
-            matches!(problem.cost().layout(), Layout::Points(points) if points.grid().is_some());
-        (!is_grid || epsilon < WIDE).then_some(twins)
+        (!problem.cost().is_grid() || epsilon < WIDE).then_some(twins)
     }
 
     /// Points keep their order if there is no rule for `twins`.

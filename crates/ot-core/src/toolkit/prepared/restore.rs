@@ -2,7 +2,7 @@
 
 use super::{Prepared, Reduction};
 use crate::internal::{Parts, accurate_sum, allocate, dot, marginal_error};
-use crate::sweep::{Layout, Price, Softmin, Softmins};
+use crate::sweep::{Price, Softmin, Softmins};
 use crate::toolkit::{Run, SparseMatrix};
 use crate::{Entropic, Exact, Plan, Result, Solution, Status};
 
@@ -148,9 +148,8 @@ impl<'a, K> Prepared<'a, K> {
         let sweeps = run.load(&whole.select(&dropped, &self.columns.representatives))?;
         let (every_row, mut sums) = ((0..dropped.len()).collect::<Vec<_>>(), Softmins::default());
         // A sample spares the sums over columns, but on a grid the whole sweep is quicker still.
-        let is_grid = matches!(whole.layout(), Layout::Points(points) if points.grid().is_some());
         let request = Softmin::exact(g, epsilon);
-        let request = if is_grid { request } else { request.sample(&every_row) };
+        let request = if whole.is_grid() { request } else { request.sample(&every_row) };
         sweeps.softmin(&vec![1.0; dropped.len()], self.b())?.sweep(&request, &mut sums)?;
         Ok(sums.row_potentials)
     }
