@@ -14,6 +14,7 @@ mod sums;
 mod tests;
 mod workspace;
 
+use ot_core::internal::check;
 use ot_core::sweep::{Backend, PlanRows, Sweeps, Workspace};
 use ot_core::toolkit::{Budget, Reservation};
 use ot_core::{Cost, Precision};
@@ -75,6 +76,7 @@ impl Backend for Cpu {
         precision: Precision,
         budget: &Budget,
     ) -> Result<Box<dyn Workspace>> {
+        check::workspace(shape)?;
         Ok(workspace::new(self.arch(), shape, precision, budget))
     }
 }

@@ -2,7 +2,7 @@
 
 use std::sync::OnceLock;
 
-use ot_core::internal::{Blocks, in_parallel};
+use ot_core::internal::{Blocks, check, in_parallel};
 use ot_core::ndarray::Array2;
 use ot_core::sweep::{Layout, Price, Prices, SoftminSweep, SplitStart, SplitSweep, Sweeps};
 use ot_core::toolkit::{Budget, Reservation};
@@ -35,10 +35,12 @@ impl<'a> Resident<'a> {
 
 impl Sweeps for Resident<'_> {
     fn price(&self, request: &Price) -> Result<Prices> {
+        check::price(self.rows.shape(), request)?;
         price::price(&self.rows, request, &self.budget)
     }
 
     fn column_minima(&self, f: &[f64]) -> Result<Vec<f64>> {
+        check::lengths(self.rows.shape().0, &[f])?;
         Ok(match self.transposed() {
             Some(rows) => price::price(rows, &Price::minima(f), &self.budget)?.minima,
             None => columns::minima(&self.rows, f),
@@ -46,6 +48,7 @@ impl Sweeps for Resident<'_> {
     }
 
     fn column_softmins(&self, f: &[f64], a: &[f64], epsilon: f64) -> Result<Vec<f64>> {
+        check::lengths(self.rows.shape().0, &[f, a])?;
         if let Some(grid) = softmin::Separable::new(self.rows.cost(), &self.budget) {
             return Ok(grid.column_softmins(self.rows.arch, f, a, epsilon));
         }
@@ -67,6 +70,7 @@ impl Sweeps for Resident<'_> {
     }
 
     fn softmin(&self, a: &[f64], b: &[f64]) -> Result<Box<dyn SoftminSweep + '_>> {
+        check::sides(self.rows.shape(), (a, b))?;
         Ok(match self.rows.cost().precision() {
             Precision::Single => Box::new(softmin::Adaptive::<f32>::new(self, a, b)),
             _ => Box::new(softmin::Adaptive::<f64>::new(self, a, b)),

@@ -5,10 +5,10 @@
 
 use std::ops::Range;
 
-use ot_core::internal::{Blocks, in_parallel};
+use ot_core::internal::{Blocks, check, in_parallel};
 use ot_core::sweep::{SplitMeasures, SplitStart, SplitState, SplitSweep};
 use ot_core::toolkit::{Budget, SparseMatrix};
-use ot_core::{Cost, Result};
+use ot_core::{Cost, Error, Result};
 use pulp::Arch;
 
 use crate::buffer::TileBuffer;
@@ -45,15 +45,21 @@ impl<'a, T: Lane> DenseSplit<'a, T> {
     ) -> Result<Self> {
         let (m, n) = cost.shape();
         let mut plan = TileBuffer::new("the dense plan", m.saturating_mul(tiles_for(n)), budget)?;
-        for (i, row) in plan.chunks_mut(tiles_for(n)).enumerate() {
-            let row = row.as_flattened_mut();
-            match *start {
-                SplitStart::Product(a, b) => {
-                    row.iter_mut().zip(b).for_each(|(x, b)| *x = T::narrow(a[i] * b));
+        let rows = plan.chunks_mut(tiles_for(n)).map(<[_]>::as_flattened_mut);
+        match *start {
+            SplitStart::Product(a, b) => {
+                check::sides((m, n), (a, b))?;
+                for (row, a) in rows.zip(a) {
+                    row.iter_mut().zip(b).for_each(|(x, b)| *x = T::narrow(a * b));
                 }
-                SplitStart::Sparse(x) => x.row_entries(i).for_each(|(j, x)| row[j] = T::narrow(x)),
-                _ => return Err(ot_core::Error::unsupported("the CPU knows no such start")),
             }
+            SplitStart::Sparse(entries) => {
+                check::sparse((m, n), entries)?;
+                for (i, row) in rows.enumerate() {
+                    entries.row_entries(i).for_each(|(j, x)| row[j] = T::narrow(x));
+                }
+            }
+            _ => return Err(Error::unsupported("the CPU knows no such start")),
         }
         Ok(Self {
             rows: Rows::new(arch, cost),
@@ -66,6 +72,7 @@ impl<'a, T: Lane> DenseSplit<'a, T> {
 
 impl<T: Lane> SplitSweep for DenseSplit<'_, T> {
     fn advance(&mut self, state: &mut SplitState, steps: usize) -> Result<SplitMeasures> {
+        check::split_state(self.rows.shape(), state)?;
         let mut passes = Passes {
             arch: self.rows.arch,
             costs: Costs::Rows(&self.rows),

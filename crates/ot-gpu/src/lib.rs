@@ -18,6 +18,7 @@ mod workspace;
 use std::fmt;
 use std::sync::Arc;
 
+use ot_core::internal::check;
 use ot_core::sweep::{Backend, PlanRows, Sweeps, Workspace};
 use ot_core::toolkit::Budget;
 use ot_core::{Cost, Precision};
@@ -38,8 +39,7 @@ pub struct Gpu {
 impl Gpu {
     /// Opens the device with this number, counting from 0, and loads the kernels.
     ///
-    /// It is an [`Error::Device`] if there is no driver or no such
-    /// device, or if either is too old.
+    /// It is an [`Error::Device`] if there is no driver or no such device, or if either is too old.
     pub fn new(ordinal: usize) -> Result<Self> {
         Ok(Self { device: Arc::new(Device::open(ordinal)?) })
     }
@@ -87,6 +87,7 @@ impl Backend for Gpu {
         precision: Precision,
         budget: &Budget,
     ) -> Result<Box<dyn Workspace>> {
+        check::workspace(shape)?;
         workspace::new(&self.device, shape, precision, budget)
     }
 }

@@ -1,7 +1,8 @@
 //! Compressed sparse rows on a device: `list.cuh`.
 
+use ot_core::Result;
+use ot_core::internal::check;
 use ot_core::toolkit::{Budget, Reservation, SparseMatrix};
-use ot_core::{Error, Result};
 
 use crate::driver::{Argument, Buffer, Element, Packed, Stream};
 
@@ -13,9 +14,7 @@ pub(crate) struct List<T> {
 
 impl<T: Element> List<T> {
     pub(crate) fn upload(stream: &Stream, what: &str, matrix: &SparseMatrix) -> Result<Self> {
-        if let Some((i, j, _)) = matrix.entries().find(|entry| entry.1 >= matrix.shape().1) {
-            return Err(Error::shape(format!("entry ({i}, {j}) of {what} is out of range")));
-        }
+        check::sparse(matrix.shape(), matrix)?;
         let starts: Vec<u64> =
             (0..=matrix.shape().0).map(|i| matrix.span(0..i).end as u64).collect();
         let (columns, values): (Vec<u32>, Vec<T>) =

@@ -1,13 +1,13 @@
 //! A dense array on a device, and the passes that fill it or read it: `entries.cu`, `compact.cu`.
 
+use ot_core::Result;
+use ot_core::internal::check;
 use ot_core::sweep::Update;
 use ot_core::toolkit::{Budget, Reservation, SparseMatrix};
-use ot_core::{Error, Result};
 
 use crate::cost::{CostView, TILE};
 use crate::driver::{Address, Argument, Buffer, Element, Grid, Packed, Stream};
 use crate::list::{Counted, List};
-use crate::resident::check_lengths;
 
 /// Row-major, with no padding.
 pub(crate) struct Matrix<T> {
@@ -53,13 +53,6 @@ impl<T: Element> Matrix<T> {
     pub(crate) fn nonzeros(&self, stream: &Stream, budget: &Budget) -> Result<SparseMatrix> {
         self.compact(stream, budget)?.read(stream, self.shape.1)
     }
-
-    pub(crate) fn check_shape(&self, shape: (usize, usize)) -> Result<()> {
-        match shape == self.shape {
-            true => Ok(()),
-            false => Err(Error::shape(format!("an array is {shape:?}, not {:?}", self.shape))),
-        }
-    }
 }
 
 /// The struct `Output`.
@@ -81,14 +74,14 @@ pub(crate) enum Formula<'f, T> {
 impl<T: Element> Output<'_, T> {
     /// Puts a cost, whose points must be in `f64`.
     pub(crate) fn cost(self, stream: &Stream, cost: CostView) -> Result<()> {
-        self.matrix.check_shape(cost.shape)?;
+        check::shape(self.matrix.shape, cost.shape)?;
         // SAFETY: the cost has the shape of the output.
         unsafe { stream.launch(&T::kernel("put_cost"), self.tiles(), &[&self, &cost]) }
     }
 
     pub(crate) fn list(self, stream: &Stream, entries: &SparseMatrix) -> Result<()> {
         let shape = entries.shape();
-        self.matrix.check_shape(shape)?;
+        check::shape(self.matrix.shape, shape)?;
         if !self.update.adds {
             stream.clear(&mut self.matrix.entries)?;
         }
@@ -111,10 +104,10 @@ impl<T: Element> Output<'_, T> {
         };
         let (mut u, mut v) = (None, None);
         if let Some((rows, columns)) = vectors {
-            check_lengths(shape.0, &[rows]).and(check_lengths(shape.1, &[columns]))?;
+            check::sides(shape, (rows, columns))?;
             (u, v) = (Some(stream.send(rows)?), Some(stream.send(columns)?));
         }
-        arrays.iter().flatten().try_for_each(|array| array.check_shape(shape))?;
+        arrays.iter().flatten().try_for_each(|array| check::shape(shape, array.shape))?;
         let [x, y] = arrays.map(|array| array.map_or(Address::NULL, |array| array.entries.at(0)));
         let arguments: [&dyn Argument; _] = [&self, &u, &v, &x, &y, &floor, &code, &shape];
         // SAFETY: each operand is null, or was checked against the shape of the output.

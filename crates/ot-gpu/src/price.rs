@@ -1,18 +1,19 @@
 //! The price sweep: `minima.cu` and `pairs.cu`.
 
 use ot_core::Result;
+use ot_core::internal::check;
 use ot_core::sweep::{Price, Prices};
 use ot_core::toolkit::SparseMatrix;
 
 use crate::driver::{Address, Buffer, Fields, Grid, Stream};
 use crate::fold::Fold;
 use crate::list::Counted;
-use crate::resident::{Resident, check_lengths};
+use crate::resident::Resident;
 
 pub(crate) fn price(resident: &Resident, request: &Price) -> Result<Prices> {
     let (stream, cost) = (&resident.stream, resident.view::<f64>()?);
     let (m, n) = cost.shape;
-    check_lengths(n, &[request.column_potentials])?;
+    check::price((m, n), request)?;
     let (g, fold) =
         (stream.send(request.column_potentials)?, Fold::along_rows(cost, Address::NULL, m));
     let parts = stream.scratch(fold.parts())?;
@@ -45,7 +46,7 @@ pub(crate) fn price(resident: &Resident, request: &Price) -> Result<Prices> {
 pub(crate) fn column_minima(resident: &Resident, f: &[f64]) -> Result<Vec<f64>> {
     let (stream, cost) = (&resident.stream, resident.view::<f64>()?);
     let (m, n) = cost.shape;
-    check_lengths(m, &[f])?;
+    check::lengths(m, &[f])?;
     let offsets = stream.send(&f.iter().map(|&f| [f, 0.0]).collect::<Vec<_>>())?;
     let (zeros, fold) =
         (stream.zeros::<f64>("a vector", n)?, Fold::down_columns(cost, Address::NULL, m));

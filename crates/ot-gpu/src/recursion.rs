@@ -1,11 +1,11 @@
 //! A [`SplitState`] on a device, for the length of one request: `recursion.cu`.
 
 use ot_core::Result;
+use ot_core::internal::check;
 use ot_core::sweep::SplitState;
 
 use crate::bands::Bands;
 use crate::driver::{Address, Argument, Buffer, Grid, Packed, Stream};
-use crate::resident::check_lengths;
 
 pub(crate) struct Recursion {
     /// Where a sweep leaves its sums.
@@ -25,9 +25,10 @@ impl Recursion {
         shape: (usize, usize),
         state: &SplitState,
     ) -> Result<Self> {
+        check::split_state(shape, state)?;
         let (lines, mut known) = (shape.0 + shape.1, Vec::new());
-        for sides in [state.weights(), state.shifts(), state.lagged()] {
-            known.extend(by_line(shape, sides)?);
+        for (rows, columns) in [state.weights(), state.shifts(), state.lagged()] {
+            known.extend(rows.iter().chain(columns));
         }
         let mut vectors = stream.scratch(4 * lines + 2)?;
         stream.write(&mut vectors, 0, &known)?;
@@ -87,13 +88,4 @@ impl Argument for Recursion {
         (0..4).for_each(|k| self.vectors.at(k * self.lines).pack(to));
         self.common_parts.pack(to);
     }
-}
-
-/// A vector for the rows and one for the columns, as one.
-pub(crate) fn by_line(
-    (m, n): (usize, usize),
-    (rows, columns): (&[f64], &[f64]),
-) -> Result<Vec<f64>> {
-    check_lengths(m, &[rows]).and(check_lengths(n, &[columns]))?;
-    Ok([rows, columns].concat())
 }

@@ -141,13 +141,3 @@ fn middle(points: &Points) -> Vec<f64> {
     }
     ranges.into_iter().map(|(low, high)| low.midpoint(high)).collect()
 }
-
-/// A kernel would read past a vector that is too short, so no request is taken on trust.
-pub(crate) fn check_lengths(len: usize, vectors: &[&[f64]]) -> Result<()> {
-    match vectors.iter().find(|vector| vector.len() != len) {
-        Some(vector) => {
-            Err(Error::shape(format!("a sweep got {} numbers, not {len}", vector.len())))
-        }
-        None => Ok(()),
-    }
-}

@@ -3,6 +3,7 @@
 //! A request's iterations are all enqueued before the host waits for any. The state goes up once,
 //! and the last sums come down once.
 
+use ot_core::internal::check;
 use ot_core::sweep::{SplitMeasures, SplitStart, SplitState, SplitSweep, Update};
 use ot_core::toolkit::SparseMatrix;
 use ot_core::{Error, Result};
@@ -10,7 +11,7 @@ use ot_core::{Error, Result};
 use crate::cost::CostView;
 use crate::driver::{Element, Fields, Grid, Stream};
 use crate::matrix::{Formula, Matrix};
-use crate::recursion::{Recursion, by_line};
+use crate::recursion::Recursion;
 use crate::resident::Resident;
 
 pub(crate) struct DenseSplit<'r, 'a, T> {
@@ -71,10 +72,10 @@ impl Passes<'_> {
         state: &mut SplitState,
         steps: usize,
     ) -> Result<SplitMeasures> {
-        plan.check_shape(self.cost.shape)?;
+        check::shape(plan.shape, self.cost.shape)?;
+        self.means.map_or(Ok(()), |means| check::sides(plan.shape, means))?;
         let mut recursion = Recursion::upload(stream, plan.shape, state)?;
-        let means =
-            self.means.map(|means| stream.send(&by_line(plan.shape, means)?)).transpose()?;
+        let means = self.means.map(|(u, v)| stream.send(&[u, v].concat())).transpose()?;
         let (grid, shifts, steps) = (recursion.bands.grid, recursion.shifts(), steps.max(1));
         let measure_parts = stream.scratch::<f64>(2 * grid.0)?;
         let (kernel, penalty) = (T::kernel("split"), state.penalty());

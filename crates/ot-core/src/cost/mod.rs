@@ -2,7 +2,7 @@
 
 mod points;
 mod reader;
-mod validate;
+pub(crate) mod validate;
 
 use std::borrow::Cow;
 use std::fmt;
@@ -159,7 +159,8 @@ impl<'a> Cost<'a> {
         self.precision
     }
 
-    /// Entry (i, j), or `None` if it is out of range.
+    /// Entry (i, j), or `None` if it is out of range. A row function computes the whole row for it;
+    /// a [`CostReader`] keeps that row for the next entry.
     pub fn get(&self, i: usize, j: usize) -> Option<f64> {
         (i < self.shape.0 && j < self.shape.1).then(|| CostReader::new(self).entry(i, j))
     }

@@ -7,7 +7,7 @@ use crate::{Error, Real, Result, Side};
 /// Sources and targets together are numbered with 32 bits.
 const LONGEST_SIDE: usize = (1 << 31) - 1;
 
-pub(super) fn shape(shape: (usize, usize)) -> Result<(usize, usize)> {
+pub(crate) fn shape(shape: (usize, usize)) -> Result<(usize, usize)> {
     for (side, len) in [(Side::Source, shape.0), (Side::Target, shape.1)] {
         if len == 0 {
             return Err(Error::Empty { side });

@@ -4,6 +4,7 @@
 mod allocation;
 mod annealing;
 mod blocks;
+pub mod check;
 mod plateau;
 mod sums;
 

@@ -1,6 +1,7 @@
 //! Many steps of projected, averaged stochastic gradient descent on the semi-dual, as one request.
 
 use super::{Softmin, SoftminSweep, Softmins};
+use crate::internal::check;
 use crate::{Penalty, Result};
 
 /// Asks a [`SoftminSweep`] for PASGD steps on the target potentials g and their running mean ḡ.
@@ -8,7 +9,7 @@ use crate::{Penalty, Result};
 /// Step k takes the k-th batch of `rows`, and does this for every column j:
 ///
 /// ```text
-/// T    = the column sums of `self.softmin(g + offset, batch)`
+/// T    = the column sums of a softmin sweep of the batch, at g + offset
 /// ∇ⱼ   = row_mass · Tⱼ − target_weights[j] · target_penalty.ratio(gⱼ)
 /// move = clamp(step_sizes[k] · scales[j] · ∇ⱼ, −longest_move, longest_move)
 /// gⱼ   = min(gⱼ − move, ceiling)
@@ -25,7 +26,7 @@ pub struct Descent<'r> {
     pub rows: &'r [usize],
     /// The size of each step. There is at least one, and their number divides that of the rows.
     pub step_sizes: &'r [f64],
-    /// The share of the mean that each step's result takes.
+    /// For each step, the share of the mean that its result takes.
     pub mean_weights: &'r [f64],
     /// The entropic weight ε.
     pub epsilon: f64,
@@ -70,13 +71,13 @@ impl<'r> Descent<'r> {
         }
     }
 
-    /// The number of rows in a batch.
+    /// The number of rows in a batch; zero while there are no steps.
     pub fn batch_size(&self) -> usize {
-        self.rows.len() / self.step_sizes.len()
+        self.rows.len().checked_div(self.step_sizes.len()).unwrap_or(0)
     }
 
     /// The sweep of one step, at potentials that have the offset added.
-    pub fn softmin<'s>(&self, potentials: &'s [f64], batch: &'s [usize]) -> Softmin<'s> {
+    fn softmin<'s>(&self, potentials: &'s [f64], batch: &'s [usize]) -> Softmin<'s> {
         let request = Softmin::exact(potentials, self.epsilon).accuracy(self.accuracy);
         request.responding(self.source_penalty).sample(batch)
     }
@@ -87,6 +88,7 @@ impl<'r> Descent<'r> {
         g: &mut [f64],
         mean: &mut [f64],
     ) -> Result<()> {
+        check::descent(self, g, mean)?;
         let mut offset_g: Vec<f64> = g.iter().map(|g| g + self.offset).collect();
         let mut sums = Softmins::default();
         let steps = self.step_sizes.iter().zip(self.mean_weights);

@@ -6,7 +6,8 @@
 //! blocks may as well lie on several devices.
 //!
 //! Requests come from solvers, not from users: their vectors must have the lengths of the cost's
-//! sides and be finite unless a field says otherwise.
+//! sides and be finite unless a field says otherwise. The CPU and GPU back ends refuse a wrong size
+//! or index with [`Error::Shape`], and take values on trust.
 
 mod descent;
 mod price;
@@ -34,7 +35,7 @@ pub trait Backend: Debug + Send + Sync {
     fn load<'a>(&self, cost: &Cost<'a>, budget: &Budget) -> Result<Box<dyn Sweeps + 'a>>;
 
     /// The rows of the plan whose row i is the softmax of `(offsets[j] − Cᵢⱼ) / epsilon` over j.
-    /// An offset may be −∞.
+    /// There must be an offset for each column, and it may be −∞.
     fn softmax_rows<'a>(
         &self,
         cost: &Cost<'a>,
@@ -83,6 +84,7 @@ pub type RowVisitor<'v> = dyn FnMut(usize, &[u32], &[f64]) + 'v;
 
 /// A plan that is computed row by row whenever it is used.
 pub trait PlanRows: Send + Sync {
-    /// Visits each row in order, with its columns ascending. Its values sum to one, unless it has none; zeros may be left out.
+    /// Visits each row in order, with its columns ascending. Its values sum to one, unless it has
+    /// none; zeros may be left out.
     fn visit(&self, rows: Range<usize>, visit: &mut RowVisitor);
 }

@@ -11,7 +11,8 @@ use crate::{Cost, Error, Result};
 
 /// Holds arrays of one shape and precision on a device, and computes with them.
 ///
-/// Only a gradient or a cost may hold +∞, which forbids a pair.
+/// Only a gradient or a cost may hold +∞, which forbids a pair. An array, vector or factor that
+/// does not fit the workspace is an error.
 pub trait Workspace: Send + Sync {
     /// A new array of zeros.
     fn zeros(&self) -> Result<Array>;
@@ -34,7 +35,7 @@ pub trait Workspace: Send + Sync {
     /// The sandwich sweep X ↦ A X Bᵀ, for an m × m `left` A and an n × n `right` B.
     fn sandwich(&self, left: &Factor, right: &Factor) -> Result<Box<dyn Sandwich + '_>>;
 
-    /// The sweep X ↦ (Σₖₗ |Aᵢₖ − Bⱼₗ|ᵖ Xₖₗ)ᵢⱼ, for an `exponent` p > 0 and X ≥ 0.
+    /// The sweep X ↦ (Σₖₗ |Aᵢₖ − Bⱼₗ|ᵖ Xₖₗ)ᵢⱼ, for an `exponent` 0 < p ≤ 16 and X ≥ 0.
     fn distortion(
         &self,
         left: ArrayView2<f64>,
@@ -154,7 +155,7 @@ pub enum Factor {
     Dense(ArcArray2<f64>),
     /// The non-zero entries.
     Sparse(Arc<SparseMatrix>),
-    /// U Vᵀ, for two arrays with a few columns.
+    /// U Vᵀ, for two arrays of one shape, with a few columns.
     LowRank(ArcArray2<f64>, ArcArray2<f64>),
 }
 

@@ -21,6 +21,7 @@ mod softmax;
 
 use std::f64::consts::{LN_2, LOG2_E};
 
+use ot_core::internal::check;
 use ot_core::sweep::{Layout, Softmin, SoftminSweep, Softmins, Sweeps};
 use ot_core::{Cost, Metric, Precision, Result};
 
@@ -111,6 +112,8 @@ impl<T: Lane> SoftminSweep for Adaptive<'_, '_, T> {
         const STARVED: f64 = 1e-6;
         let (g, epsilon, arch) =
             (request.column_potentials, request.epsilon, self.resident.rows.arch);
+        check::lengths(self.b.values().len(), &[g])?;
+        check::sample(self.a.len(), request.sample.unwrap_or_default())?;
         let pass = match request.sample {
             Some(sample) => direct::sampled(&self.resident.rows, &self.b, request, sample),
             None => self.pass(request),

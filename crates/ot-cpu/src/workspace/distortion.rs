@@ -72,9 +72,10 @@ fn power<S: Isa>(simd: S, x: Tile<S, f64>, whole: Option<u32>, exponent: f64) ->
 
 impl<T: Lane> Sandwich for Distortion<'_, T> {
     fn apply(&mut self, x: &Array, to: &mut Array, update: Update) -> Result<()> {
-        let (arch, columns) = (self.arrays.arch, self.arrays.compacted(x.get()?)?.transposed());
+        let (arch, x) = (self.arrays.arch, self.arrays.get(x)?);
+        let columns = self.arrays.compacted(x)?.transposed();
         let panels = Panels { rows: 1, effort: columns.len().max(1) };
-        to.get_mut::<Matrix<T>>()?.write(arch, panels, |_| {
+        self.arrays.get_mut(to)?.write(arch, panels, |_| {
             |rows: Range<usize>, row: &mut [[T; WIDTH]]| {
                 dispatch!(arch, |simd| self.row(simd, (rows.start, &columns), row, update));
             }

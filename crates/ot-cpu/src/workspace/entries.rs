@@ -3,29 +3,33 @@
 use std::f64::consts::LN_2;
 use std::ops::Range;
 
-use ot_core::internal::{Blocks, in_parallel};
+use ot_core::internal::{Blocks, check, in_parallel};
 use ot_core::sweep::{Entries, Update};
 use ot_core::{Error, Result};
 use pulp::Arch;
 
+use super::Arrays;
 use super::matrix::{Matrix, Panels};
 use crate::rows::Rows;
 use crate::simd::{Isa, Lane, Tile, WIDTH, dispatch, padded, tiles_for};
 
 pub(super) fn apply<T: Lane>(
-    arch: Arch,
+    arrays: &Arrays<T>,
     entries: &Entries,
     to: &mut Matrix<T>,
     update: Update,
 ) -> Result<()> {
+    let Arrays { arch, shape, .. } = *arrays;
+    let tiles = |u, v: &[f64]| check::sides(shape, (u, v)).map(|()| padded(v.iter().copied(), 0.0));
     let formula = match *entries {
-        Entries::Outer(u, v) => Formula::Outer(u, padded(v.iter().copied(), 0.0)),
-        Entries::Shifts(u, v) => Formula::Shifts(u, padded(v.iter().copied(), 0.0)),
-        Entries::Copy(x) => Formula::Copy(x.get()?),
-        Entries::Magnitude(x) => Formula::Magnitude(x.get()?),
-        Entries::Log(x, floor) => Formula::Log(x.get()?, floor),
-        Entries::Quotient(x, y, floor) => Formula::Quotient(x.get()?, y.get()?, floor),
+        Entries::Outer(u, v) => Formula::Outer(u, tiles(u, v)?),
+        Entries::Shifts(u, v) => Formula::Shifts(u, tiles(u, v)?),
+        Entries::Copy(x) => Formula::Copy(arrays.get(x)?),
+        Entries::Magnitude(x) => Formula::Magnitude(arrays.get(x)?),
+        Entries::Log(x, floor) => Formula::Log(arrays.get(x)?, floor),
+        Entries::Quotient(x, y, floor) => Formula::Quotient(arrays.get(x)?, arrays.get(y)?, floor),
         Entries::Cost(cost) => {
+            check::shape(shape, cost.shape())?;
             let costs = Rows::<f64>::new(arch, cost);
             to.write(arch, Panels::ROW_BY_ROW, |block| {
                 let mut cursor = costs.cursor(block);
@@ -41,6 +45,7 @@ pub(super) fn apply<T: Lane>(
             return Ok(());
         }
         Entries::Sparse(listed) => {
+            check::sparse(shape, listed)?;
             to.write(arch, Panels::ROW_BY_ROW, |_| {
                 |rows: Range<usize>, row: &mut [[T; WIDTH]]| {
                     let row = row.as_flattened_mut();

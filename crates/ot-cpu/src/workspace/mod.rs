@@ -12,7 +12,7 @@ mod tests;
 
 use std::marker::PhantomData;
 
-use ot_core::internal::in_parallel;
+use ot_core::internal::{check, in_parallel};
 use ot_core::ndarray::{ArrayView2, CowArray, Ix2};
 use ot_core::sweep::{
     Array, Entries, Factor, Sandwich, SplitState, SplitSteps, Task, Update, Workspace,
@@ -50,6 +50,17 @@ struct Arrays<T> {
 }
 
 impl<T: Lane> Arrays<T> {
+    /// The matrix of an array that has this workspace's precision and shape.
+    fn get<'v>(&self, array: &'v Array) -> Result<&'v Matrix<T>> {
+        let matrix = array.get::<Matrix<T>>()?;
+        check::shape(self.shape, matrix.shape).map(|()| matrix)
+    }
+
+    fn get_mut<'v>(&self, array: &'v mut Array) -> Result<&'v mut Matrix<T>> {
+        self.get(array)?;
+        array.get_mut()
+    }
+
     fn compacted(&self, matrix: &Matrix<T>) -> Result<SparseMatrix> {
         nonzeros(self.arch, &matrix.tiles, matrix.shape, &self.budget)
     }
@@ -68,23 +79,24 @@ impl<T: Lane> Workspace for Arrays<T> {
     }
 
     fn nonzeros(&self, array: &Array) -> Result<SparseMatrix> {
-        self.compacted(array.get()?)
+        self.compacted(self.get(array)?)
     }
 
     fn sums(&self, array: &Array) -> Result<(Vec<f64>, Vec<f64>)> {
-        Ok(array.get::<Matrix<T>>()?.sums.clone())
+        Ok(self.get(array)?.sums.clone())
     }
 
     fn dot(&self, x: &Array, y: &Array) -> Result<f64> {
-        Ok(entries::dot::<T>(self.arch, x.get()?, y.get()?))
+        Ok(entries::dot(self.arch, self.get(x)?, self.get(y)?))
     }
 
     fn apply(&self, entries: &Entries, to: &mut Array, update: Update) -> Result<()> {
-        entries::apply::<T>(self.arch, entries, to.get_mut()?, update)
+        entries::apply(self, entries, self.get_mut(to)?, update)
     }
 
     #[cfg(feature = "sandwich")]
     fn sandwich(&self, left: &Factor, right: &Factor) -> Result<Box<dyn Sandwich + '_>> {
+        check::sandwich(self.shape, left, right)?;
         Ok(Box::new(sandwich::Product::new(self, left, right)?))
     }
 
@@ -99,11 +111,14 @@ impl<T: Lane> Workspace for Arrays<T> {
         right: ArrayView2<f64>,
         exponent: f64,
     ) -> Result<Box<dyn Sandwich + '_>> {
+        check::distortion(self.shape, left, right, exponent)?;
         Ok(Box::new(Distortion::new(self, (left, right), exponent)?))
     }
 
     fn split(&self, request: &SplitSteps, plan: &mut Array, state: &mut SplitState) -> Result<()> {
-        let (gradient, plan) = (request.gradient.get::<Matrix<T>>()?, plan.get_mut::<Matrix<T>>()?);
+        let (gradient, plan) = (self.get(request.gradient)?, self.get_mut(plan)?);
+        check::sides(self.shape, request.means)?;
+        check::split_state(self.shape, state)?;
         let mut passes = Passes {
             arch: self.arch,
             costs: Costs::Tiles(&gradient.tiles),

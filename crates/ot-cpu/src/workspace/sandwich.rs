@@ -6,7 +6,8 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use ot_core::sweep::{Array, Factor, Sandwich, Update};
+use ot_core::ndarray::ArrayView2;
+use ot_core::sweep::{Array, Entries, Factor, Sandwich, Update};
 use ot_core::toolkit::SparseMatrix;
 use ot_core::{Error, Result};
 
@@ -34,7 +35,7 @@ enum Outer<T> {
 impl<'w, T: Lane> Product<'w, T> {
     pub(super) fn new(arrays: &'w Arrays<T>, left: &Factor, right: &Factor) -> Result<Self> {
         let load = |factor: &Factor, is_right: bool| {
-            let dense = |matrix: ot_core::ndarray::ArrayView2<f64>| {
+            let dense = |matrix: ArrayView2<f64>| {
                 let matrix = if is_right { matrix.reversed_axes() } else { matrix };
                 Matrix::copy_of(matrix, arrays.arch, &arrays.budget).map(Outer::Dense)
             };
@@ -42,6 +43,11 @@ impl<'w, T: Lane> Product<'w, T> {
                 Factor::Identity => (Outer::Identity, Outer::Identity),
                 Factor::Dense(matrix) => (Outer::Identity, dense(matrix.view())?),
                 Factor::Sparse(matrix) => (Outer::Identity, Outer::Sparse(matrix.clone())),
+                // Rows of tiles cannot be empty, so a factor of rank zero is held as sparse.
+                Factor::LowRank(u, _) if u.is_empty() => {
+                    let zero = SparseMatrix::from_entries((u.nrows(), u.nrows()), Vec::new());
+                    (Outer::Identity, Outer::Sparse(Arc::new(zero)))
+                }
                 Factor::LowRank(u, v) => (dense(v.t())?, dense(u.view())?),
                 _ => return Err(Error::unsupported("the CPU knows no such factor")),
             })
@@ -95,7 +101,10 @@ impl<'w, T: Lane> Product<'w, T> {
             Outer::Sparse(columns) => Some(Right::Sparse(columns)),
         };
         // A large dense factor is packed once for each panel, so its panels should be tall.
-        let is_large = |side: &Outer<T>| matches!(side, Outer::Dense(side) if side.shape.0.min(side.shape.1) > WIDTH);
+        let is_large = |side: &Outer<T>| match side {
+            Outer::Dense(side) => side.shape.0.min(side.shape.1) > WIDTH,
+            _ => false,
+        };
         let rows = if is_large(left) || is_large(right) { 256 } else { WIDTH };
         to.write(arch, Panels { rows, effort: 2 }, |_| {
             let (mut multiplier, mut scratch) = (Multiplier::new(arch), Vec::new());
@@ -129,11 +138,11 @@ impl<'w, T: Lane> Product<'w, T> {
 
 impl<T: Lane> Sandwich for Product<'_, T> {
     fn apply(&mut self, x: &Array, to: &mut Array, update: Update) -> Result<()> {
+        let to = self.arrays.get_mut(to)?;
         if let (Outer::Identity, Outer::Identity) = self.outer {
-            let copy = ot_core::sweep::Entries::Copy(x);
-            return super::entries::apply::<T>(self.arrays.arch, &copy, to.get_mut()?, update);
+            return super::entries::apply(self.arrays, &Entries::Copy(x), to, update);
         }
-        let (x, to, (left, right)) = (x.get()?, to.get_mut()?, &self.outer);
+        let (x, (left, right)) = (self.arrays.get(x)?, &self.outer);
         let narrowed = match &self.contractions.1 {
             Outer::Identity => None,
             v => Some(self.thin(&Outer::Identity, x, v)?),

@@ -98,11 +98,13 @@ fn every_form_of_sandwich_is_the_matrix_product() {
             let (dense, sparse) =
                 (generator.normal(len, len), thinned(&mut generator, (len, len), 0.1));
             let (u, v) = (generator.normal(len, 3), generator.normal(len, 3));
+            let empty = Array2::zeros((len, 0)).into_shared();
             [
                 (Factor::Identity, Array2::eye(len)),
                 (Factor::Dense(dense.to_shared()).transposed(), dense.reversed_axes()),
                 (Factor::Sparse(Arc::new(listed(&sparse))).transposed(), sparse.reversed_axes()),
                 (Factor::LowRank(u.to_shared(), v.to_shared()).transposed(), v.dot(&u.t())),
+                (Factor::LowRank(empty.clone(), empty), Array2::zeros((len, len))),
             ]
         };
         let (lefts, rights) = (forms(m), forms(n));

@@ -1,12 +1,12 @@
 //! PASGD's steps, with the potentials resident from the first to the last: `descent.cu`.
 
 use ot_core::Result;
+use ot_core::internal::check;
 use ot_core::sweep::Descent;
 
 use super::passes::{Formulas, Passes};
 use super::{Softmax, largest};
 use crate::driver::{Address, Argument, Element, Grid};
-use crate::resident::check_lengths;
 
 pub(super) fn descend(
     sweep: &mut Softmax,
@@ -15,10 +15,8 @@ pub(super) fn descend(
     mean: &mut [f64],
 ) -> Result<()> {
     let n = sweep.log_b.len();
-    check_lengths(n, &[g, mean, request.target_weights, request.scales])?;
-    if request.step_sizes.is_empty() {
-        return Ok(());
-    }
+    check::descent(request, g, mean)?;
+    check::lengths(n, &[g])?;
     let is_single_enough = |sweep: &Softmax, g: &[f64]| {
         let anchors = sweep.anchors(g, request.offset, request.epsilon);
         sweep.is_single_enough(&anchors, request.epsilon, request.accuracy)

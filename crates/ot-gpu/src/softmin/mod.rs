@@ -3,12 +3,12 @@
 mod descent;
 mod passes;
 
-use ot_core::internal::accurate_sum;
+use ot_core::internal::{accurate_sum, check};
 use ot_core::sweep::{Descent, Softmin, SoftminSweep, Softmins};
-use ot_core::{Error, Precision, Result};
+use ot_core::{Precision, Result};
 
 use crate::driver::{Address, Buffer, Element};
-use crate::resident::{Resident, check_lengths};
+use crate::resident::Resident;
 use passes::Passes;
 
 pub(crate) struct Softmax<'r, 'a> {
@@ -23,8 +23,7 @@ pub(crate) struct Softmax<'r, 'a> {
 
 impl<'r, 'a> Softmax<'r, 'a> {
     pub(crate) fn new(resident: &'r Resident<'a>, a: &[f64], b: &[f64]) -> Result<Self> {
-        let (m, n) = resident.shape();
-        check_lengths(m, &[a]).and(check_lengths(n, &[b]))?;
+        check::sides(resident.shape(), (a, b))?;
         Ok(Self {
             resident,
             a: resident.stream.send(a)?,
@@ -49,10 +48,7 @@ impl<'r, 'a> Softmax<'r, 'a> {
 
     /// Uploads row numbers, each of which is in range.
     fn send_rows(&self, rows: &[usize]) -> Result<Buffer<u32>> {
-        let m = self.resident.shape().0;
-        if let Some(row) = rows.iter().find(|&&row| row >= m) {
-            return Err(Error::shape(format!("a sweep was asked for row {row} of {m}")));
-        }
+        check::sample(self.resident.shape().0, rows)?;
         self.resident.stream.send(&rows.iter().map(|&row| row as u32).collect::<Vec<_>>())
     }
 
@@ -97,7 +93,7 @@ impl<'r, 'a> Softmax<'r, 'a> {
 impl SoftminSweep for Softmax<'_, '_> {
     fn sweep(&mut self, request: &Softmin, result: &mut Softmins) -> Result<()> {
         let Softmin { column_potentials: g, epsilon, accuracy, .. } = *request;
-        check_lengths(self.log_b.len(), &[g])?;
+        check::lengths(self.log_b.len(), &[g])?;
         let anchors = self.anchors(g, 0.0, epsilon);
         if self.is_single_enough(&anchors, epsilon, accuracy) {
             self.pass::<f32>(request, &anchors, result)?;
@@ -122,7 +118,7 @@ pub(crate) fn column_softmins(
     epsilon: f64,
 ) -> Result<Vec<f64>> {
     let (stream, (m, n)) = (&resident.stream, resident.shape());
-    check_lengths(m, &[f, a])?;
+    check::lengths(m, &[f, a])?;
     let mut passes =
         Passes::<f64>::new(stream, (resident.view::<f64>()?, m), &vec![0.0; n], epsilon)?;
     let offsets: Vec<_> = f.iter().zip(a).map(|(&f, a)| [f, epsilon * a.ln()]).collect();

@@ -1,6 +1,7 @@
 //! The four-index sum Σₖₗ |Aᵢₖ − Bⱼₗ|ᵖ Xₖₗ, over the non-zeros of X, which stay on the device.
 
 use ot_core::Result;
+use ot_core::internal::check;
 use ot_core::ndarray::ArrayView2;
 use ot_core::sweep::{Array, Sandwich, Update};
 
@@ -22,8 +23,8 @@ impl<'w, T: Element> Distortion<'w, T> {
         right: ArrayView2<f64>,
         exponent: f64,
     ) -> Result<Self> {
-        let ((m, n), left, right) = (arrays.shape, arrays.upload(left)?, arrays.upload(right.t())?);
-        left.matrix.check_shape((m, m)).and(right.matrix.check_shape((n, n)))?;
+        check::distortion(arrays.shape, left, right, exponent)?;
+        let (left, right) = (arrays.upload(left)?, arrays.upload(right.t())?);
         Ok(Self { arrays, left, right, exponent })
     }
 }

@@ -6,6 +6,7 @@
 
 use std::sync::Arc;
 
+use ot_core::internal::check;
 use ot_core::ndarray::ArrayView2;
 use ot_core::sweep::{Array, Factor, Sandwich, Update};
 use ot_core::toolkit::SparseMatrix;
@@ -32,6 +33,7 @@ enum Turn<T> {
 impl<'w, T: Element> Product<'w, T> {
     pub(super) fn new(arrays: &'w Arrays<T>, left: &Factor, right: &Factor) -> Result<Self> {
         let (m, n) = arrays.shape;
+        check::sandwich((m, n), left, right)?;
         let whole = |factor, len| Turn::whole(arrays, factor, len);
         let halves = |u: ArrayView2<f64>, v: ArrayView2<f64>| -> Result<_> {
             Ok((Turn::dense(arrays, v.t())?, Turn::dense(arrays, u)?))
@@ -120,7 +122,7 @@ impl<T: Element> Turn<T> {
         /// The rows of F and the columns of X that a block of `TurnSparse` takes.
         const BLOCK: (usize, usize) = (32, 64);
         let (columns, rows) = self.shape_of_result(x.shape)?;
-        output.matrix.check_shape((columns, rows))?;
+        check::shape(output.matrix.shape, (columns, rows))?;
         match self {
             Self::Dense(factor) => arrays.streams.with_blas(|blas| {
                 let (operands, sizes) =

@@ -1,6 +1,7 @@
 //! Sums over whole arrays: `sums.cu`.
 
 use ot_core::Result;
+use ot_core::internal::check;
 
 use crate::bands::Bands;
 use crate::driver::{Element, Grid, Stream};
@@ -26,7 +27,7 @@ pub(super) fn of_lines<T: Element>(
 pub(super) fn dot<T: Element>(stream: &Stream, x: &Matrix<T>, y: &Matrix<T>) -> Result<f64> {
     const SHORTEST_RUN: usize = 16;
     const MOST_BLOCKS: usize = 2048;
-    x.check_shape(y.shape)?;
+    check::shape(x.shape, y.shape)?;
     let len = x.entries.len();
     let blocks = Grid::of_threads(len.div_ceil(SHORTEST_RUN)).0.min(MOST_BLOCKS);
     let (parts, total) = (stream.scratch::<f64>(blocks)?, stream.scratch(1)?);

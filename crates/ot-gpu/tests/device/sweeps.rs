@@ -1,7 +1,7 @@
 //! The sweeps of a linear cost, for every layout, at sizes that no tile, band or slice divides.
 
 use ot_core::ndarray::{Array2, array};
-use ot_core::sweep::{Backend, Price, Softmin, Softmins, SplitStart, SplitState};
+use ot_core::sweep::{Backend, Descent, Price, Softmin, Softmins, SplitStart, SplitState};
 use ot_core::toolkit::Budget;
 use ot_core::{Cost, Error, Metric, Precision};
 use ot_cpu::Cpu;
@@ -168,6 +168,9 @@ fn a_malformed_request_is_an_error_and_not_a_stray_access() {
     let mut softmin = sweeps.softmin(&two, &three).unwrap();
     let errors = [
         sweeps.price(&Price::minima(&two)).err(),
+        sweeps.price(&Price::pairs(&three).below(&[0.0])).err(),
+        sweeps.price(&Price::pairs(&three).allowing(&[1])).err(),
+        softmin.descend(&Descent::new(1.0, &three, &three), &mut [0.0; 3], &mut [0.0; 3]).err(),
         sweeps.column_minima(&three).err(),
         sweeps.split(&SplitStart::Product(&three, &two)).err(),
         sweeps
