@@ -3,7 +3,7 @@
 use super::polytope::FEASIBLE;
 use super::rounding::serve_light_points;
 use super::{CostReader, Prepared, Run, SparseMatrix};
-use crate::internal::{accurate_sum, dot, l1_distance};
+use crate::internal::{accurate_sum, check, dot, l1_distance};
 use crate::sweep::{Price, Prices, Sweeps};
 use crate::{Error, Exact, Result, Solution, Status};
 
@@ -59,6 +59,11 @@ impl<'p, 'a> Certificate<'p, 'a> {
 
     /// Keeps `plan` if it is feasible and no dearer than the best so far, and says if it did.
     pub fn offer_plan(&mut self, plan: SparseMatrix) -> bool {
+        if check::sparse(self.problem.cost().shape(), &plan).is_err()
+            || plan.entries().any(|(_, _, mass)| mass < 0.0)
+        {
+            return false;
+        }
         let (rows, columns) = plan.sums();
         let error = l1_distance(&rows, self.problem.a()) + l1_distance(&columns, self.problem.b());
         if error.is_nan() || error > FEASIBLE {
