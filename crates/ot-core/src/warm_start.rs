@@ -53,20 +53,19 @@ impl WarmStart {
                 format!("the warm start is {rows} × {columns}, but the cost is {m} × {n}");
             return Err(Error::shape(message));
         }
-        let mut masses = self.plan.iter().flat_map(|plan| plan.entries()).map(|entry| entry.2);
-        if let Some(mass) = masses.find(|mass| !(0.0..f64::INFINITY).contains(mass)) {
-            let expected = "finite and not negative";
-            return Err(Error::parameter("an entry of the warm start", mass, expected));
+        let mut entries = self.plan.iter().flat_map(|plan| plan.entries());
+        if let Some((i, j, mass)) = entries.find(|entry| !(0.0..f64::INFINITY).contains(&entry.2)) {
+            let (value, expected) = (format!("{mass:?} at ({i}, {j})"), "finite and not negative");
+            return Err(Error::Parameter { name: "an entry of the warm start", value, expected });
         }
         let Some(g) = &self.target_potentials else { return Ok(()) };
         if g.len() != n {
             let message = format!("the warm start has {} targets, but the cost has {n}", g.len());
             return Err(Error::shape(message));
         }
-        match g.iter().find(|g| !g.is_finite()) {
-            Some(g) => Err(Error::parameter("a potential of the warm start", g, "finite")),
-            None => Ok(()),
-        }
+        let Some(j) = g.iter().position(|g| !g.is_finite()) else { return Ok(()) };
+        let value = format!("{:?} at target {j}", g[j]);
+        Err(Error::Parameter { name: "a potential of the warm start", value, expected: "finite" })
     }
 }
 
@@ -76,5 +75,19 @@ impl From<&Solution<'_>> for WarmStart {
             target_potentials: Some(solution.target_potentials().into()),
             plan: solution.plan().as_sparse().cloned().map(Arc::new),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use ndarray::array;
+
+    use super::WarmStart;
+
+    #[test]
+    fn a_bad_entry_is_named() {
+        let message = |start: WarmStart| start.check((1, 2)).unwrap_err().to_string();
+        assert!(message(WarmStart::from_matrix(&array![[1.0, -2.0]])).contains("-2.0 at (0, 1)"));
+        assert!(message(WarmStart::from_potentials(&[0.0, f64::NAN])).contains("NaN at target 1"));
     }
 }
