@@ -150,7 +150,8 @@ impl<'a> Solution<'a> {
     }
 
     /// What was minimised: the cost, plus ε KL(P | a ⊗ b) in an entropic problem, plus the two
-    /// penalties in an unbalanced one. In a non-linear problem it is the loss, or its fusion with the cost.
+    /// penalties in an unbalanced one. In a non-linear problem it is the loss, or its fusion with
+    /// the cost.
     pub fn objective(&self) -> f64 {
         self.0.objective
     }
@@ -171,11 +172,12 @@ impl<'a> Solution<'a> {
         self.0.dual_objective
     }
 
-    /// What the tolerance bounds. For unbalanced transport that is the L1 norm of the semi-dual's gradient,
-    /// over the plan's mass. That gradient is Pᵀ1 less the column sums that g is optimal for.
+    /// What the tolerance bounds in an unbalanced or a non-linear problem; `None` in any other.
     ///
-    /// The mass counts as at least a millionth of the smaller measure's, so that a plan which moves
-    /// next to nothing can converge too.
+    /// For unbalanced transport that is the L1 norm of the semi-dual's gradient, over the plan's
+    /// mass. That gradient is Pᵀ1 less the column sums that g is optimal for. Unless the target's
+    /// penalty is KL, the mass counts as at least a millionth of the smaller measure's, so that a
+    /// plan which moves next to nothing can converge too.
     ///
     /// For a non-linear problem it bounds what a conditional-gradient step could gain, as a share
     /// of the objective.

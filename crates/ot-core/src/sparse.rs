@@ -52,7 +52,8 @@ impl SparseMatrix {
         matrix
     }
 
-    /// Adds an entry to the row being built.
+    /// Adds an entry to the row being built. Its column must be in range, and those of a plan
+    /// must ascend.
     #[inline]
     pub fn push(&mut self, column: usize, value: f64) {
         self.columns.push(column as u32);

@@ -133,7 +133,8 @@ impl Points {
         self.metric
     }
 
-    /// The shape of the grid, if every coordinate is the index of a cell in one.
+    /// The shape of the grid, if every coordinate is the index of a cell in one. Axes of length one
+    /// are left out, and the points may be only some of the cells, in any order.
     pub fn grid(&self) -> Option<&[usize]> {
         self.lattice.as_deref()
     }

@@ -90,7 +90,7 @@ impl Side {
 }
 
 impl SplitState {
-    /// The state for marginals `a` and `b` at `start`, with φ = ψ = 0.
+    /// The state for marginals `a` and `b` at `start`, with φ = ψ = 0 and the step ρ = `penalty`.
     pub fn new(a: &[f64], b: &[f64], start: &SplitStart, penalty: f64) -> Self {
         let scaled = |v: &[f64], by: &[f64]| {
             let total: f64 = by.iter().sum();
