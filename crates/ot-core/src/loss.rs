@@ -1,7 +1,8 @@
 //! Smooth functions of a plan.
 
-use ndarray::{Array2, ArrayView2, ArrayViewMut2};
+use ndarray::{ArrayView2, ArrayViewMut2};
 
+use crate::internal::zeros;
 use crate::sparse::SparseMatrix;
 use crate::sweep::{Array, Entries, Update, Workspace};
 use crate::{Cost, Error, Result};
@@ -114,7 +115,7 @@ struct OnHost<'w, L: ?Sized> {
 impl<L: Loss + ?Sized> ResidentLoss for OnHost<'_, L> {
     fn evaluate(&mut self, plan: &Array, gradient: &mut Array, update: Update) -> Result<f64> {
         let plan = self.workspace.read(plan)?;
-        let mut entries = Array2::zeros(plan.dim());
+        let mut entries = zeros("the gradient of the loss", plan.dim())?;
         let value = self.loss.evaluate(plan.as_standard_layout().view(), entries.view_mut())?;
         if !entries.iter().fold(true, |all, entry| all & entry.is_finite())
             && let Some((place, entry)) = entries.indexed_iter().find(|e| !e.1.is_finite())

@@ -13,9 +13,9 @@ use crate::simd::{Lane, Tile, WIDTH, dispatch};
 const SHAPES: [(usize, usize); 6] = [(1, 1), (3, 15), (5, 16), (18, 17), (7, 1043), (131, 530)];
 
 pub(crate) fn instruction_sets() -> Vec<Arch> {
-    let mut sets = vec![Arch::Scalar, Arch::new()];
+    let sets = vec![Arch::Scalar, Arch::new()];
     #[cfg(target_arch = "x86_64")]
-    sets.extend(pulp::x86::V3::try_new().map(Arch::V3));
+    let sets = sets.into_iter().chain(pulp::x86::V3::try_new().map(Arch::V3)).collect();
     sets
 }
 

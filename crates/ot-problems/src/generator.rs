@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use ot_core::internal::allocate;
+use ot_core::internal::{allocate, zeros};
 use ot_core::ndarray::{Array1, Array2};
 use ot_core::{Error, Result};
 use rand::distr::{Distribution, StandardUniform};
@@ -12,7 +12,6 @@ use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 
 use crate::Graph;
-use crate::arrays::zeros;
 use crate::graph::check_node_count;
 
 const EDGES: &str = "the list of edges";

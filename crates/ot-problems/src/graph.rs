@@ -1,13 +1,13 @@
 //! Undirected graphs, and the spaces that they define.
 
-use ot_core::internal::{Blocks, allocate, in_parallel};
+use ot_core::internal::{Blocks, allocate, in_parallel, zeros};
 use ot_core::ndarray::{AsArray, Ix2};
 use ot_core::toolkit::CostReader;
 use ot_core::{Error, Metric, Real, Result};
 
 use crate::Space;
-use crate::arrays::{widened, zeros};
 use crate::space::within;
+use crate::widened::widened;
 
 /// An undirected graph on the nodes 0, 1, 2, …, with a weight on each edge.
 #[derive(Clone, Debug, PartialEq)]

@@ -1,7 +1,6 @@
 #![doc = include_str!("../README.md")]
 #![forbid(unsafe_code)]
 
-mod arrays;
 mod generator;
 mod graph;
 mod host;
@@ -9,6 +8,7 @@ mod losses;
 mod scores;
 mod sketch;
 mod space;
+mod widened;
 
 pub use generator::Generator;
 pub use graph::Graph;

@@ -3,13 +3,14 @@
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
+use ot_core::internal::zeros;
 use ot_core::ndarray::{Array1, Array2, ArrayView1, ArrayView2, AsArray, Axis, Ix2, concatenate};
 use ot_core::sweep::{Entries, Factor, Update};
 use ot_core::toolkit::SparseMatrix;
 use ot_core::{Cost, Error, Metric, Real, Result};
 
-use crate::arrays::{widened, zeros};
 use crate::host;
+use crate::widened::widened;
 
 /// If the largest entry is outside this range, a sum of squares could underflow or overflow.
 const SIZES: RangeInclusive<f64> = 1e-140..=1e140;

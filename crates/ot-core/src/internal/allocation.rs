@@ -1,5 +1,7 @@
 //! Allocation that reports failure.
 
+use ndarray::Array2;
+
 use crate::{Error, Result};
 
 /// An empty vector with room for `count` items, or an error if the system refuses it.
@@ -8,4 +10,12 @@ pub fn allocate<T>(what: &'static str, count: usize) -> Result<Vec<T>> {
     let needed = (count as u64).saturating_mul(size_of::<T>() as u64);
     vector.try_reserve_exact(count).map_err(|_| Error::Memory { what, needed, available: None })?;
     Ok(vector)
+}
+
+/// A matrix of zeros, likewise. `what` names it in the error.
+pub fn zeros(what: &'static str, (rows, columns): (usize, usize)) -> Result<Array2<f64>> {
+    let mut entries = allocate(what, rows.saturating_mul(columns))?;
+    entries.resize(rows * columns, 0.0);
+    Array2::from_shape_vec((rows, columns), entries)
+        .map_err(|error| Error::shape(error.to_string()))
 }

@@ -8,7 +8,7 @@ pub mod check;
 mod plateau;
 mod sums;
 
-pub use allocation::allocate;
+pub use allocation::{allocate, zeros};
 pub use annealing::{follow_trend, rough_stages};
 pub(crate) use blocks::confined;
 pub use blocks::{Blocks, in_parallel};

@@ -20,9 +20,9 @@ pub struct Softmin<'r> {
     pub sample: Option<&'r [usize]>,
     /// Gives σ(fᵢ) = [`response(fᵢ, ε)`](Penalty::response), for whole sweeps and samples alike.
     /// It scales each row's share of the column sums and of ⟨C, P⟩, and leaves f as it is.
-    pub response: Penalty,
+    pub source_penalty: Penalty,
     /// Whether [`Softmins::next_column_potentials`] is wanted. It never is with a sample, or with a
-    /// response other than the exact one.
+    /// penalty other than the exact one.
     pub wants_next: bool,
 }
 
@@ -34,7 +34,7 @@ impl<'r> Softmin<'r> {
             epsilon,
             accuracy: 0.0,
             sample: None,
-            response: Penalty::Exact,
+            source_penalty: Penalty::Exact,
             wants_next: true,
         }
     }
@@ -51,10 +51,10 @@ impl<'r> Softmin<'r> {
         Self { sample: Some(rows), wants_next: false, ..self }
     }
 
-    /// Sets the response, and does without the next potentials.
+    /// Sets the penalty that rows respond by, and does without the next potentials.
     #[must_use]
-    pub fn responding(self, response: Penalty) -> Self {
-        Self { response, wants_next: false, ..self }
+    pub fn responding(self, source_penalty: Penalty) -> Self {
+        Self { source_penalty, wants_next: false, ..self }
     }
 }
 

@@ -143,11 +143,15 @@ impl<'w> Objective<'w> {
         Ok((means, loss + linear.transpose()?.unwrap_or(0.0)))
     }
 
-    /// The plan of the user's warm start at this `mass`, and its target potentials in the unit.
+    /// The plan of the user's warm start at this `mass`, and its target potentials in the unit. A
+    /// plan whose own mass is too extreme to scale is no start.
     pub fn warm_start(&self, run: &Run, mass: f64) -> Option<(SparseMatrix, Option<Vec<f64>>)> {
         let start = run.warm_start()?;
         let plan = start.plan.as_deref()?;
         let factor = mass / plan.entries().map(|entry| entry.2).sum::<f64>();
+        if !factor.is_normal() {
+            return None;
+        }
         let entries = plan.entries().map(|(i, j, moved)| (i, j, moved * factor)).collect();
         let g = start.target_potentials.as_ref().map(|g| g.iter().map(|g| g / self.unit).collect());
         let g = g.filter(|g: &Vec<f64>| g.iter().all(|g| g.is_finite()));

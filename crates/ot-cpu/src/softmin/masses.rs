@@ -13,7 +13,7 @@ pub(super) struct Masses<'m> {
 
 impl<'m> Masses<'m> {
     pub(super) fn new(weights: &'m [f64], request: &Softmin) -> Self {
-        Self { weights, response: request.response, epsilon: request.epsilon }
+        Self { weights, response: request.source_penalty, epsilon: request.epsilon }
     }
 
     /// aᵢ σ(fᵢ). A balanced sweep never asks for the softmin fᵢ.

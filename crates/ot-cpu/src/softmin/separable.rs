@@ -82,7 +82,7 @@ impl Separable {
         let targets = self.spread(&self.column_cells, g, b.logarithms().iter().copied(), epsilon);
         let sums = self.convolve(arch, targets.clone(), epsilon, None);
         let f: Vec<f64> = self.row_cells.iter().map(|&cell| -epsilon * LN_2 * sums[cell]).collect();
-        let respond = |&f: &f64| request.response.potential(f, epsilon);
+        let respond = |&f: &f64| request.source_penalty.potential(f, epsilon);
         let next =
             self.column_softmins(arch, &f.iter().map(respond).collect::<Vec<_>>(), a, epsilon);
         let mut densities =

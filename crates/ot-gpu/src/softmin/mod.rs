@@ -68,7 +68,7 @@ impl<'r, 'a> Softmax<'r, 'a> {
             Passes::<T>::new(stream, (self.resident.view::<T>()?, rows), anchors, request.epsilon)?;
         // SAFETY: either the sample lists `rows` rows in range, or there are m rows and m masses.
         let parts = unsafe {
-            passes.along_rows(sample, masses, request.response)?;
+            passes.along_rows(sample, masses, request.source_penalty)?;
             passes.down_columns(sample)?
         };
         passes.join_columns(&parts)?;

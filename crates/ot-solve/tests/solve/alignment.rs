@@ -189,3 +189,19 @@ fn a_truth_that_does_not_fit_the_plan_is_named() {
     assert!(complaint(&[0]).contains("2 sources, but the truth has 1"));
     assert!(complaint(&[0, 3]).contains("source 1 to target 3"));
 }
+
+#[test]
+fn a_warm_start_of_any_mass_is_taken_by_a_boxed_solver() -> ot_solve::Result<()> {
+    fn objective(solver: impl Solver<Nonlinear<'static>>) -> ot_solve::Result<f64> {
+        let [x, y] = [array![[0.0], [1.0], [3.0]], array![[3.0], [0.0], [1.0]]];
+        let problem = Problem::of_loss(GromovWasserstein::new(distances(&x), distances(&y)))?;
+        Ok(solver.solve(&problem)?.objective())
+    }
+    for scale in [0.0, 1e-320, 1.0, 1e308] {
+        let plan = array![[0.0, 1.0, 0.0], [0.0, 0.0, 1.0], [1.0, 0.0, 0.0]] * scale;
+        let solver: Box<dyn Solver<Nonlinear>> =
+            Box::new(Auto::new().warm_start(WarmStart::from_matrix(&plan)));
+        assert!(objective(&solver)? < 1e-12, "{scale}");
+    }
+    Ok(())
+}
