@@ -15,8 +15,8 @@ const UNWANTED: [&str; 4] = ["clap", "cudarc", "faer", "image"];
 
 pub(crate) fn try_out() -> Result<()> {
     let outside = tempfile::tempdir()?;
-    let (outside, url) = (outside.path(), format!("file://{}", root().display()));
-    let patches = unpack(outside)?;
+    let outside = outside.path();
+    let (patches, url) = (unpack(outside)?, commit(&outside.join("ot.git"))?);
     let in_place = |arguments: &[&str]| {
         let mut command = cargo(arguments);
         // The builds share their dependencies with one another, and with the next trial.
@@ -39,8 +39,8 @@ pub(crate) fn try_out() -> Result<()> {
         println!("a project that depends on the {name} {SOLVER} solves its problem");
     }
 
-    let mut install = in_place(&["install", "--debug", "--root", ".", "--path"]);
-    run(install.arg(format!("ot-cli-{}", env!("CARGO_PKG_VERSION"))).args(&patches))?;
+    let mut install = in_place(&["install", "--debug", "--locked", "--root=."]);
+    run(install.arg(format!("--path=ot-cli-{}", env!("CARGO_PKG_VERSION"))).args(&patches))?;
     let clouds = ["depots.csv", "shops.csv"].map(|name| root().join("docs/examples").join(name));
     run(Command::new(outside.join("bin").join("ot")).arg("solve").args(clouds))
 }
@@ -60,6 +60,20 @@ fn unpack(folder: &Path) -> Result<Vec<String>> {
         patches.push(format!("--config=patch.crates-io.{}.path={path:?}", package.name));
     }
     Ok(patches)
+}
+
+/// Commits the files as they are now to a new `repository`, and returns its URL. The checkout's
+/// own may be shallow, or behind the files.
+fn commit(repository: &Path) -> Result<String> {
+    run(Command::new("git").args(["init", "--quiet", "--bare"]).arg(repository))?;
+    let git = |arguments: &[&str]| {
+        let mut git = Command::new("git");
+        git.env("GIT_DIR", repository).env("GIT_WORK_TREE", root()).current_dir(root());
+        run(git.args(["-c", "user.name=xtask", "-c", "user.email="]).args(arguments))
+    };
+    git(&["add", "--all"])?;
+    git(&["commit", "--quiet", "--no-verify", "--no-gpg-sign", "--message=Trial"])?;
+    Ok(format!("file://{}", repository.display()))
 }
 
 /// A project whose program is the example in the solver's README, which asserts its answer.
