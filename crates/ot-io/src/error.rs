@@ -54,6 +54,8 @@ pub enum Setting {
     Delimiter,
     /// [`Reader::decimal_comma`](crate::Reader::decimal_comma).
     DecimalComma,
+    /// [`Reader::encoding`](crate::Reader::encoding).
+    Encoding,
     /// [`Reader::max_bytes`](crate::Reader::max_bytes).
     MaxBytes,
 }
@@ -65,6 +67,7 @@ impl fmt::Display for Setting {
             Self::RowLabels => "row_labels",
             Self::Delimiter => "delimiter",
             Self::DecimalComma => "decimal_comma",
+            Self::Encoding => "encoding",
             Self::MaxBytes => "max_bytes",
         })
     }

@@ -4,6 +4,10 @@ use ndarray::{ArrayD, NdFloat};
 
 use crate::error::{ErrorKind, Fault, Outcome, Setting};
 
+/// An array that is not filled in order is allocated only after one part in this many has been
+/// read, so that a false header costs no more memory and time than its data does.
+pub(crate) const PROOF: usize = 32;
+
 /// The most bytes that one array may take.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Limit(pub(crate) u64);
@@ -41,6 +45,12 @@ impl Limit {
             let cause = format!("an array of shape {shape:?} does not fit in memory");
             Fault::new(ErrorKind::TooLarge, cause)
         })
+    }
+
+    pub(crate) fn push<T>(self, values: &mut Vec<T>, value: T) -> Outcome<()> {
+        self.grow(values, &[values.len() + 1])?;
+        values.push(value);
+        Ok(())
     }
 
     pub(crate) fn zeros<T: NdFloat>(self, shape: &[usize]) -> Outcome<ArrayD<T>> {

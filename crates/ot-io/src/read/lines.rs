@@ -15,6 +15,8 @@ pub(super) struct Line {
     /// Counted from 1, as editors do.
     pub(super) number: usize,
     pub(super) text: String,
+    /// Whether the bytes were not UTF-8, and were taken for Windows-1252.
+    pub(super) is_guessed: bool,
 }
 
 impl Line {
@@ -69,10 +71,18 @@ impl Lines {
         while !self.ended {
             self.number += 1;
             let number = self.number;
-            let text = self.read_text().map_err(|fault| fault.at_line(number))?;
+            let bytes = self.read_bytes().map_err(|fault| fault.at_line(number))?;
+            // Numbers are ASCII in every code page, so a wrong guess can only garble a name.
+            let (text, is_guessed) = match String::from_utf8(bytes) {
+                Ok(text) => (text, false),
+                Err(error) => (
+                    WINDOWS_1252.decode_without_bom_handling(error.as_bytes()).0.into_owned(),
+                    true,
+                ),
+            };
             // DOS programs end a file with Ctrl-Z.
             if !text.trim().trim_matches('\x1a').is_empty() {
-                return Ok(Some(Line { number, text }));
+                return Ok(Some(Line { number, text, is_guessed }));
             }
         }
         Ok(None)
@@ -96,7 +106,7 @@ impl Lines {
         Ok(comments)
     }
 
-    fn read_text(&mut self) -> Outcome<String> {
+    fn read_bytes(&mut self) -> Outcome<Vec<u8>> {
         let mut line = Vec::new();
         loop {
             let chunk = self.bytes.fill_buf()?;
@@ -123,11 +133,7 @@ impl Lines {
                 }
             }
         }
-        // Numbers are ASCII in every code page, so a wrong guess can only garble a name.
-        Ok(String::from_utf8(line).unwrap_or_else(|error| {
-            let (text, _) = WINDOWS_1252.decode_without_bom_handling(error.as_bytes());
-            text.into_owned()
-        }))
+        Ok(line)
     }
 }
 

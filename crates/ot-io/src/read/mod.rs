@@ -45,6 +45,7 @@ pub struct Reader {
     row_labels: Presence,
     delimiter: Option<char>,
     decimal_comma: Option<bool>,
+    encoding: Option<String>,
     limit: Limit,
 }
 
@@ -76,6 +77,7 @@ impl Reader {
             row_labels: Presence::Auto,
             delimiter: None,
             decimal_comma: None,
+            encoding: None,
             limit: Limit(4 << 30),
         }
     }
@@ -103,6 +105,15 @@ impl Reader {
     /// Says whether one and a half is written `1,5` (`true`) or `1.5` (`false`).
     pub fn decimal_comma(mut self, decimal_comma: bool) -> Self {
         self.decimal_comma = Some(decimal_comma);
+        self
+    }
+
+    /// Names the code page of an edge list that is not Unicode: `cp1251`, `gbk`, `shift_jis` or
+    /// any other label of the WHATWG Encoding Standard. Numbers read the same in all of them.
+    ///
+    /// Reading an edge list fails if the label is unknown.
+    pub fn encoding(mut self, label: &str) -> Self {
+        self.encoding = Some(label.to_owned());
         self
     }
 
@@ -144,23 +155,16 @@ impl Reader {
     /// Reads an undirected graph from text with two node names to a line, and perhaps a weight. A
     /// name alone on its line is a node, and an edge that is listed again counts once.
     pub fn edges(&self, path: impl AsRef<Path>) -> Result<crate::EdgeList> {
-        let read = |source: Source| match source.content {
-            Content::Text(encoding) => table::edges::read(Lines::new(source.bytes, encoding), self),
-            _ => Err(Fault::invalid("an edge list must be text")),
-        };
-        let path = path.as_ref();
-        Source::open(path).and_then(read).map_err(|fault| fault.in_file(source::name(path)))
+        source::read(path.as_ref(), |source| table::edges::read(source, self))
     }
 
     /// Reads a PNG or JPEG in colour, turned as its EXIF data asks.
     #[cfg(feature = "image")]
     pub fn picture(&self, path: impl AsRef<Path>) -> Result<crate::Picture> {
-        let read = |source: Source| match source.content {
+        source::read(path.as_ref(), |source| match source.content {
             Content::Image => picture::read_colors(source.bytes, self.limit),
             _ => Err(Fault::invalid("this is not a PNG or JPEG image")),
-        };
-        let path = path.as_ref();
-        Source::open(path).and_then(read).map_err(|fault| fault.in_file(source::name(path)))
+        })
     }
 
     fn read<T: NdFloat, R>(
@@ -169,10 +173,7 @@ impl Reader {
         purpose: Purpose,
         shape: impl FnOnce(Stored<T>) -> Outcome<R>,
     ) -> Result<R> {
-        Source::open(path)
-            .and_then(|source| self.parse(source, purpose))
-            .and_then(shape)
-            .map_err(|fault| fault.in_file(source::name(path)))
+        source::read(path, |source| shape(self.parse(source, purpose)?))
     }
 
     fn parse<T: NdFloat>(&self, source: Source, purpose: Purpose) -> Outcome<Stored<T>> {

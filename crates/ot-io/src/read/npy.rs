@@ -1,6 +1,6 @@
 //! Reads NumPy's `.npy`, converting as it goes so that only the result is held in memory.
 
-use std::io::{self, Read};
+use std::io::{self, Cursor, Read};
 
 use half::f16;
 use ndarray::{ArrayD, ArrayViewD, Axis, IxDyn, NdFloat, ShapeBuilder};
@@ -9,7 +9,7 @@ use ndarray_npy::npy::header::Header;
 use super::number::{narrow, overflow};
 use super::source::Source;
 use crate::error::{Fault, Outcome, excerpt};
-use crate::limit::Limit;
+use crate::limit::{Limit, PROOF};
 
 /// NumPy's own default limit.
 const LONGEST_HEADER: usize = 10_000;
@@ -36,6 +36,9 @@ pub(super) fn read<T: NdFloat>(mut source: Source, limit: Limit) -> Outcome<Arra
     let count = limit.admit::<T>(shape)?;
     let mut elements = Elements { bytes: source.bytes, dtype, position: 0 };
     let array = if header.layout.is_fortran() && !shape.contains(&count) {
+        if source.length.is_none() {
+            elements.read_ahead(count / PROOF)?;
+        }
         read_column_major(&mut elements, shape, limit)?
     } else {
         let mut values = limit.reserve(shape)?;
@@ -106,9 +109,13 @@ fn read_header(bytes: &mut impl Read) -> Outcome<(Header, usize)> {
 
 fn fill(bytes: &mut impl Read, buffer: &mut [u8]) -> Outcome<()> {
     bytes.read_exact(buffer).map_err(|error| match error.kind() {
-        io::ErrorKind::UnexpectedEof => Fault::invalid("the .npy data is cut short"),
+        io::ErrorKind::UnexpectedEof => cut_short(),
         _ => error.into(),
     })
+}
+
+fn cut_short() -> Fault {
+    Fault::invalid("the .npy data is cut short")
 }
 
 /// Appends the little-endian elements in a block of bytes to a vector.
@@ -178,6 +185,17 @@ struct Elements {
 }
 
 impl Elements {
+    /// Checks that this many elements follow, and leaves them to be read.
+    fn read_ahead(&mut self, count: usize) -> Outcome<()> {
+        let (length, mut ahead) = (count * self.dtype.size, Vec::new());
+        if self.bytes.by_ref().take(length as u64).read_to_end(&mut ahead)? < length {
+            return Err(cut_short());
+        }
+        let rest = std::mem::replace(&mut self.bytes, Box::new(io::empty()));
+        self.bytes = Box::new(Cursor::new(ahead).chain(rest));
+        Ok(())
+    }
+
     fn append<T: NdFloat>(&mut self, count: usize, values: &mut Vec<T>) -> Outcome<()> {
         let (mut raw, mut wide) = (Vec::new(), Vec::new());
         for done in (0..count).step_by(BLOCK) {

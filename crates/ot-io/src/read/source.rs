@@ -6,7 +6,7 @@ use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
 
-use crate::error::{Fault, Outcome};
+use crate::error::{Fault, Outcome, Result};
 
 const STANDARD_INPUT: &str = "-";
 
@@ -39,7 +39,7 @@ pub(super) struct Source {
 }
 
 impl Source {
-    pub(super) fn open(path: &Path) -> Outcome<Self> {
+    fn open(path: &Path) -> Outcome<Self> {
         let (mut bytes, length): (Box<dyn Read>, _) = if path.as_os_str() == STANDARD_INPUT {
             (Box::new(io::stdin()), None)
         } else {
@@ -58,13 +58,12 @@ impl Source {
     }
 }
 
-/// What messages call this path.
-pub(super) fn name(path: &Path) -> String {
-    if path.as_os_str() == STANDARD_INPUT {
-        "standard input".to_owned()
-    } else {
-        path.display().to_string()
-    }
+/// Parses the file at `path`, and names it in any error.
+pub(super) fn read<R>(path: &Path, parse: impl FnOnce(Source) -> Outcome<R>) -> Result<R> {
+    Source::open(path).and_then(parse).map_err(|fault| match path.as_os_str() == STANDARD_INPUT {
+        true => fault.in_file("standard input"),
+        false => fault.in_file(path.display()),
+    })
 }
 
 fn recognise(start: &[u8]) -> Outcome<Content> {

@@ -23,9 +23,12 @@ pub(super) fn write(
 /// A name that would start a formula gets a leading apostrophe, unless it is a plain number.
 fn cell(name: &str) -> String {
     let is_number = name.parse::<f64>().is_ok_and(f64::is_finite);
-    let is_formula = name.trim_start().starts_with(['=', '+', '-', '@']) && !is_number;
+    let is_formula =
+        name.trim_start().starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠']) && !is_number;
     let text = format!("{}{name}", if is_formula { "'" } else { "" });
-    match text.contains([',', ';', '"', '\t', '\r', '\n']) || text.trim() != text {
+    let starts_comment = text.starts_with(['#', '%', '/']);
+    match text.contains([',', ';', '"', '\t', '\r', '\n']) || starts_comment || text.trim() != text
+    {
         true => format!("\"{}\"", text.replace('"', "\"\"")),
         false => text,
     }

@@ -1,6 +1,6 @@
 //! Edge lists, and the matches written for them.
 
-use ot_io::{Output, Presence, Reader};
+use ot_io::{Output, Presence, Reader, Setting};
 
 use crate::fixture::file;
 
@@ -29,6 +29,13 @@ fn every_dialect_gives_the_same_graph() {
         ",from,to,weight\n0,10,2,1.0\n1,2,7,0.5\n",
         "\"\",\"from\",\"to\",\"weight\"\n\"1\",10,2,1\n\"2\",2,7,0.5\n",
         "Source,Target,Type,Id,Weight\n10,2,Undirected,0,1\n2,7,Undirected,1,0.5\n",
+        "1.0e+01 2.0e+00 1.0e+00\n2.0e+00 7.0e+00 5.0e-01\n",
+        "10,2.0,1\n2,7.0,0.5\n",
+        "Roads of 2024,,\n,,\nsource,target,weight\n10,2,1\n2,7,0.5\n",
+        "Roads\n10 2\n2 7 0.5\n",
+        ",0,1,2\n0,10,2,1.0\n1,2,7,0.5\n",
+        "\"1\" 10 2 1\n\"2\" 2 7 0.5\n",
+        "10,2,{}\n2,7,{'weight': 0.5}\n",
         "10 2 {}\n2 7 {'colour': 'red, dark', 'weight': 0.5}\n",
     ];
     for text in dialects {
@@ -55,6 +62,11 @@ fn names_are_any_text_and_no_edge_is_taken_for_a_header() {
         ("sp|P1|A sp|P2|B\n", "sp|P1|A|sp|P2|B sp|P1|A-sp|P2|B:1"),
         ("ann | bo\n", "ann|bo ann-bo:1"),
         ("Los Angeles,New York\n", "Los Angeles|New York Los Angeles-New York:1"),
+        ("0,1,2\nann,bo,4\n", "ann|bo ann-bo:4"),
+        ("Friends\nfrom,to\nann,bo\n", "ann|bo ann-bo:1"),
+        ("alone\nann,bo\n", "alone|ann|bo ann-bo:1"),
+        ("Zoé,bo\ncy,Zoe\u{301}\n", "Zoé|bo|cy Zoé-bo:1 cy-Zoé:1"),
+        ("1.1 1.10\n", "1.1|1.10 1.1-1.10:1"),
         ("left right\n01 1\n", "01|1 01-1:1"),
     ];
     for (text, expected) in cases {
@@ -76,6 +88,9 @@ fn faults_are_named_with_their_line() {
         ("a b 1\nb a 2\n", "line 2: this edge has the weight 2 here, but 1 on line 1"),
         ("ann bo\nNew York Oslo\n", "line 2: the weight: `Oslo` is not a number"),
         ("a b 1 2\n", "line 1: expected at most 3 cells, found 4"),
+        ("from,to,weight\na,b,\nb,c,2\n", "line 2: the weight: the cell is empty"),
+        ("a\tb\t\nb\tc\t2\n", "line 1: the weight: the cell is empty"),
+        ("ann #rust\n#rust bo\n", "line 2: `#rust bo` may be a comment or an edge"),
         ("a b nan\n", "must be finite"),
         ("u,v\nann,bo\n", "line 1: `u` and `v` may be headings or nodes"),
         ("CDK1,CDK2\nTP53,MYC\n", "may be headings or nodes"),
@@ -93,11 +108,60 @@ fn faults_are_named_with_their_line() {
 }
 
 #[test]
+fn a_doubtful_title_or_index_is_asked_about() {
+    let asked = |text: &str| Reader::new().edges(file(text)).unwrap_err().setting();
+    let titled = "My friends\nsource target\nann bo\n";
+    assert_eq!(asked(titled), Some(Setting::Header));
+    assert_eq!(read(Reader::new().header(Presence::Present), titled).unwrap(), "ann|bo ann-bo:1");
+
+    for (text, expected) in [
+        ("0,ann,bo\n1,bo,cy\n", "ann|bo|cy ann-bo:1 bo-cy:1"),
+        (
+            "0,1,2\n1,1,3\n2,1,4\n3,2,3\n4,2,4\n5,3,4\n",
+            "1|2|3|4 1-2:1 1-3:1 1-4:1 2-3:1 2-4:1 3-4:1",
+        ),
+    ] {
+        assert_eq!(asked(text), Some(Setting::RowLabels));
+        assert_eq!(read(Reader::new().row_labels(Presence::Present), text).unwrap(), expected);
+    }
+    let ring: String = (0..8).map(|i| format!("{i} {} {}\n", (i + 1) % 8, i * i % 5)).collect();
+    assert_eq!(Reader::new().edges(file(ring)).unwrap().edges()[7], (7, 0, 4.0));
+}
+
+#[test]
+fn a_code_page_that_is_not_western_is_asked_about() {
+    let names = |reader: &Reader, bytes: &[u8]| {
+        reader.edges(file(bytes)).map(|list| list.names().join(" "))
+    };
+    assert_eq!(names(&Reader::new(), b"K\xf6ln,\xe9t\xe9\n").unwrap(), "Köln été");
+    for (label, name) in [
+        ("cp1251", "Уфа"),
+        ("gbk", "北京"),
+        ("shift_jis", "ポート"),
+        ("euc-kr", "서울"),
+        ("cp1250", "Łódź"),
+    ] {
+        let text = format!("{name},Oslo\n");
+        let (bytes, ..) = encoding_rs::Encoding::for_label(label.as_bytes()).unwrap().encode(&text);
+        assert_eq!(names(&Reader::new(), &bytes).unwrap_err().setting(), Some(Setting::Encoding));
+        for bytes in [&bytes, text.as_bytes()] {
+            assert_eq!(
+                names(&Reader::new().encoding(label), bytes).unwrap(),
+                format!("{name} Oslo")
+            );
+        }
+    }
+    let error = names(&Reader::new().encoding("morse"), b"a b\n").unwrap_err();
+    assert!(error.to_string().contains("`morse` is not a known encoding"));
+}
+
+#[test]
 fn written_names_stay_text() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("matches.csv");
-    let matches = [("=1+1", "-5", 0.5), ("a,\"b\"", "@x", 1.0)];
+    let matches = [("=1+1", "-5", 0.5), ("a,\"b\"", "@x", 1.0), ("#a", "\t＝1", 2.0)];
     Output::create(&path).unwrap().write_matches(matches).unwrap();
-    let expected = "source,target,mass\n'=1+1,-5,0.5\n\"a,\"\"b\"\"\",'@x,1.0\n";
+    let expected =
+        "source,target,mass\n'=1+1,-5,0.5\n\"a,\"\"b\"\"\",'@x,1.0\n\"#a\",\"'\t＝1\",2.0\n";
     assert_eq!(std::fs::read_to_string(path).unwrap(), expected);
 }

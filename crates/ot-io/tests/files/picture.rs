@@ -58,6 +58,26 @@ fn cut_large_and_misplaced_images_are_refused() {
     assert_refused(jpeg, "only be read as a grid");
 }
 
+#[test]
+fn a_cut_jpeg_is_refused_despite_an_end_marker() {
+    let noise = GrayImage::from_fn(64, 64, |x, y| Luma([(x * x * 7 + y * x * 13) as u8]));
+    let mut jpeg = Vec::new();
+    noise.write_with_encoder(JpegEncoder::new(&mut jpeg)).unwrap();
+    assert_eq!(grid(&jpeg).unwrap().shape(), [64, 64]);
+    for tenths in 3..10 {
+        let cut = [&jpeg[..jpeg.len() * tenths / 10], b"\xff\xd9"].concat();
+        assert!(grid(&cut).unwrap_err().to_string().contains("cut short"), "{tenths}");
+    }
+}
+
+#[test]
+fn a_size_that_the_file_cannot_hold_is_refused() {
+    let mut jpeg = turned_jpeg();
+    let frame = jpeg.windows(2).position(|marker| marker == b"\xff\xc0").unwrap();
+    jpeg[frame + 5..frame + 9].copy_from_slice(&[20_000_u16.to_be_bytes(); 2].concat());
+    assert!(grid(&jpeg).unwrap_err().to_string().contains("claims 20000 × 20000 pixels"));
+}
+
 /// Reads a picture, changes it, and decodes what is written under `name`.
 fn rewritten(bytes: &[u8], name: &str, change: impl Fn(&mut Picture)) -> DynamicImage {
     let (mut picture, folder) =

@@ -42,6 +42,7 @@ pub(super) fn next(lines: &mut Lines) -> Outcome<Option<Line>> {
         let Some(line) = lines.next()? else { break };
         // Two stray quotes must not swallow the rows between them.
         open = ends_in_quotes(&line.text, true);
+        record.is_guessed |= line.is_guessed;
         record.text.push(' ');
         record.text.push_str(&line.text);
         check_length(record.text.len()).map_err(|fault| fault.at_line(record.number))?;

@@ -12,6 +12,8 @@ pub(super) struct Row<'t> {
     pub(super) line: usize,
     /// Without the empty ones at the end.
     pub(super) cells: Vec<Cell<'t>>,
+    /// The number of cells with those at the end.
+    pub(super) padded_width: usize,
     /// The dictionary that NetworkX writes after the names.
     attributes: Option<&'t str>,
 }
@@ -22,16 +24,17 @@ impl<'t> Row<'t> {
         let opening = text.find("{'").or(text.strip_suffix("{}").map(str::len));
         let opening = opening
             .filter(|&at| text.ends_with('}') && text[..at].ends_with([' ', '\t', ',', ';']));
-        let cells = split(&text[..opening.unwrap_or(text.len())], delimiter).enumerate();
+        let cells = split(&line.text[..opening.unwrap_or(line.text.len())], delimiter).enumerate();
         let starts_comment = |k: usize, cell: &Cell| {
             k >= 2 && delimiter == BLANKS && !cell.quoted && cell.text.starts_with('#')
         };
         let mut cells: Vec<Cell> =
             cells.take_while(|(k, cell)| !starts_comment(*k, cell)).map(|cell| cell.1).collect();
+        let padded_width = cells.len() - usize::from(opening.is_some() && delimiter != BLANKS);
         cells.truncate(
             cells.iter().rposition(|cell| !cell.text.is_empty()).map_or(0, |last| last + 1),
         );
-        Self { line: line.number, cells, attributes: opening.map(|at| &text[at..]) }
+        Self { line: line.number, cells, padded_width, attributes: opening.map(|at| &text[at..]) }
     }
 
     /// The weight in the dictionary, where NumPy's scalars appear as `np.float64(2.0)`.

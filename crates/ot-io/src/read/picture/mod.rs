@@ -1,5 +1,7 @@
 //! Reads PNG and JPEG images, as grey levels or in colour.
 
+mod jpeg;
+
 use std::io::{Cursor, Read};
 
 use image::{ColorType, DynamicImage, ImageDecoder, ImageError, ImageReader, Limits};
@@ -13,11 +15,13 @@ use crate::limit::Limit;
 /// What a decoder may use however small the cap, for the file and its metadata.
 const WORKING_BYTES: u64 = 64 << 20;
 
+/// Deflate shrinks data at most 1,032-fold, and a pixel takes a bit or more. JPEG is less dense.
+const MOST_PIXELS_PER_BYTE: u64 = 8 * 1032;
+
 pub(super) fn read<T: NdFloat>(bytes: impl Read, limit: Limit) -> Outcome<ArrayD<T>> {
     let (image, mut levels) = decode(bytes, limit, |_| 1)?;
     let shape = [image.height() as usize, image.width() as usize];
-    let pixels = image.into_rgba16();
-    levels.extend(pixels.pixels().filter_map(|p| narrow::<T>(grey_level(p.0))));
+    for_each_pixel(&image, |pixel| levels.extend(narrow::<T>(grey_level(pixel))));
     ArrayD::from_shape_vec(&shape[..], levels).map_err(Fault::invalid)
 }
 
@@ -25,9 +29,9 @@ pub(super) fn read_colors(bytes: impl Read, limit: Limit) -> Outcome<Picture> {
     let channels = |kind: ColorType| 3 + usize::from(kind.has_alpha());
     let (image, mut values) = decode(bytes, limit, channels)?;
     let (width, height, kind) = (image.width(), image.height(), image.color());
-    for pixel in image.into_rgba16().pixels() {
-        values.extend(pixel.0[..channels(kind)].iter().map(|&value| f32::from(value) / 65535.0));
-    }
+    for_each_pixel(&image, |pixel| {
+        values.extend(pixel[..channels(kind)].iter().map(|&value| f32::from(value) / 65535.0));
+    });
     let shape = (values.len() / channels(kind), channels(kind));
     Ok(Picture {
         width,
@@ -50,26 +54,66 @@ fn decode<T>(
     if bytes.take(allowance.0).read_to_end(&mut file)? as u64 == allowance.0 {
         return Err(allowance.exceeded("the image file"));
     }
-    if is_truncated_jpeg(&file) {
-        return Err(Fault::invalid("the JPEG data is cut short"));
-    }
-    let mut reader = ImageReader::new(Cursor::new(file)).with_guessed_format()?;
-    let mut limits = Limits::no_limits();
-    limits.max_alloc = Some(allowance.0);
-    reader.limits(limits);
-
-    let mut decoder = reader.into_decoder().map_err(undecodable)?;
+    let end_of_jpeg = jpeg::end(&file)?;
+    let mut decoder = open(&file, allowance)?;
     let (width, height) = decoder.dimensions();
     let values_per_row = (width as usize).saturating_mul(channels(decoder.color_type()));
     let shape = [height as usize, values_per_row];
     if limit.admit::<T>(&shape).is_err() {
         return Err(limit.exceeded(format_args!("an image of {width} × {height} pixels")));
     }
+    if u64::from(width) * u64::from(height) / MOST_PIXELS_PER_BYTE > file.len() as u64 {
+        return Err(Fault::invalid(format!(
+            "the header claims {width} × {height} pixels, but the file has only {} bytes",
+            file.len()
+        )));
+    }
     let room = limit.reserve(&shape)?;
+    check_working_memory(&decoder)?;
     let orientation = decoder.orientation().map_err(undecodable)?;
     let mut image = DynamicImage::from_decoder(decoder).map_err(undecodable)?;
+    if let Some(end) = end_of_jpeg {
+        jpeg::check_complete(&file, end, &image, |padded| {
+            DynamicImage::from_decoder(open(padded, allowance).ok()?).ok()
+        })?;
+    }
     image.apply_orientation(orientation);
     Ok((image, room))
+}
+
+fn open(file: &[u8], allowance: Limit) -> Outcome<impl ImageDecoder> {
+    let mut reader = ImageReader::new(Cursor::new(file)).with_guessed_format()?;
+    let mut limits = Limits::no_limits();
+    limits.max_alloc = Some(allowance.0);
+    reader.limits(limits);
+    reader.into_decoder().map_err(undecodable)
+}
+
+/// The decoders abort if memory runs out, so ask first for as much as they can take: the pixels,
+/// a second copy, and the 16-bit coefficients of a progressive JPEG.
+fn check_working_memory(decoder: &impl ImageDecoder) -> Outcome<()> {
+    let bytes = usize::try_from(decoder.total_bytes()).unwrap_or(usize::MAX);
+    let trial = Limit::MEMORY.reserve::<u8>(&[4, bytes]).map_err(|_| {
+        let (width, height) = decoder.dimensions();
+        let cause = format!("an image of {width} × {height} pixels does not fit in memory");
+        Fault::new(ErrorKind::TooLarge, cause)
+    })?;
+    // An allocation that is never used may be optimised away.
+    drop(std::hint::black_box(trial));
+    Ok(())
+}
+
+/// Visits red, green, blue and opacity in 16 bits, without a copy of the image.
+fn for_each_pixel(image: &DynamicImage, mut visit: impl FnMut([u16; 4])) {
+    let kind = image.color();
+    let channels = usize::from(kind.channel_count());
+    let depth = usize::from(kind.bytes_per_pixel()) / channels;
+    for pixel in image.as_bytes().chunks_exact(channels * depth) {
+        // A byte repeated is the same level in 16 bits.
+        let channel = |k: usize| u16::from_ne_bytes([pixel[k * depth], pixel[(k + 1) * depth - 1]]);
+        let [red, green, blue] = if kind.has_color() { [0, 1, 2] } else { [0; 3] }.map(channel);
+        visit([red, green, blue, if kind.has_alpha() { channel(channels - 1) } else { u16::MAX }]);
+    }
 }
 
 /// ITU-R BT.601 luma times alpha. Integer weights keep a grey pixel's level exact.
@@ -77,22 +121,6 @@ fn grey_level(pixel: [u16; 4]) -> f64 {
     let [red, green, blue, alpha] = pixel.map(f64::from);
     let full = f64::from(u16::MAX);
     (299.0 * red + 587.0 * green + 114.0 * blue) / (1000.0 * full) * (alpha / full)
-}
-
-/// The decoder fills in the missing part of a JPEG without complaint, so look for its end marker.
-fn is_truncated_jpeg(file: &[u8]) -> bool {
-    const START_OF_SCAN: u8 = 0xda;
-    let Some(mut rest) = file.strip_prefix(b"\xff\xd8") else {
-        return false;
-    };
-    // Segments are skipped whole, because a thumbnail in one has an end marker of its own.
-    while let [0xff, marker @ ..=0xfe, high, low, ..] = *rest
-        && marker != START_OF_SCAN
-    {
-        let length = usize::from(u16::from_be_bytes([high, low]));
-        rest = rest.get(2 + length..).unwrap_or_default();
-    }
-    memchr::memmem::find(rest, b"\xff\xd9").is_none()
 }
 
 fn undecodable(error: ImageError) -> Fault {
