@@ -34,6 +34,24 @@ fn every_dtype_byte_order_and_version() {
 }
 
 #[test]
+fn long_doubles_in_either_layout() {
+    let read = |size: usize, elements: &[u128]| {
+        let data: Vec<_> = elements.iter().flat_map(|e| e.to_le_bytes()[..size].to_vec()).collect();
+        let bytes = npy(1, &format!("'<f{size}'"), false, &format!("({},)", elements.len()), &data);
+        Reader::new().vector::<f64>(file(bytes)).map(|values| values.to_vec())
+    };
+    let x87 = [0xbfff_c000 << 48, 0x3ffb_cccc_cccc_cccc_cccd, 0x7fff_8000 << 48, 0];
+    let padded = x87.map(|bits| bits | 0x3fff_0000_7f12 << 80);
+    let quadruple =
+        [0xbfff_8000 << 96, 0x3ffb_9999_9999_9999_9999_9999_9999_999a, 0x7fff << 112, 0];
+    for (size, elements) in [(16, x87), (16, padded), (12, padded), (16, quadruple)] {
+        assert_eq!(read(size, &elements).unwrap(), [-1.5, 0.1, f64::INFINITY, 0.]);
+    }
+    assert_eq!(read(16, &[0x3fff << 112, 0x4000 << 112]).unwrap(), [1., 2.]);
+    assert!(read(16, &[0x5000_8000 << 48]).unwrap_err().to_string().contains("beyond the range"));
+}
+
+#[test]
 fn column_major_arrays_come_out_row_major() {
     let bytes = npy(1, "'|u1'", true, "(2L, 3L)", &[1, 4, 2, 5, 3, 6]);
     assert_eq!(matrix(bytes).unwrap(), array![[1., 2., 3.], [4., 5., 6.]]);
@@ -53,7 +71,6 @@ fn other_content_is_named() {
     for (descriptor, shape, words) in [
         ("'<c8'", "(1,)", "complex"),
         ("'|O'", "(1,)", "pickled"),
-        ("'<f16'", "(1,)", "long doubles"),
         ("[('x', '<f8')]", "(1,)", "structured"),
         (&nested, "(1,)", "structured"),
         ("'<f8'", "(-1,)", "malformed"),

@@ -1,8 +1,10 @@
 //! Reads NumPy's `.npy`, converting as it goes so that only the result is held in memory.
 
+mod dtype;
+mod long_double;
+
 use std::io::{self, Cursor, Read};
 
-use half::f16;
 use ndarray::{ArrayD, ArrayViewD, Axis, IxDyn, NdFloat, ShapeBuilder};
 use ndarray_npy::npy::header::Header;
 
@@ -10,6 +12,7 @@ use super::number::{narrow, overflow};
 use super::source::Source;
 use crate::error::{Fault, Outcome, excerpt};
 use crate::limit::{Limit, PROOF};
+use dtype::Dtype;
 
 /// NumPy's own default limit.
 const LONGEST_HEADER: usize = 10_000;
@@ -118,65 +121,6 @@ fn cut_short() -> Fault {
     Fault::invalid("the .npy data is cut short")
 }
 
-/// Appends the little-endian elements in a block of bytes to a vector.
-type Widen = fn(&[u8], &mut Vec<f64>);
-
-struct Dtype {
-    size: usize,
-    big_endian: bool,
-    widen: Widen,
-}
-
-impl Dtype {
-    fn parse(descriptor: &str) -> Outcome<Self> {
-        macro_rules! stored_as {
-            ($type:ty) => {
-                stored_as!($type, |value| value as f64)
-            };
-            ($type:ty, $convert:expr) => {
-                (size_of::<$type>(), |bytes, wide| {
-                    let stored = bytes.as_chunks().0.iter().copied();
-                    wide.extend(stored.map(<$type>::from_le_bytes).map($convert));
-                })
-            };
-        }
-        let code = descriptor.trim_start_matches(['<', '>', '|', '=']);
-        let (size, widen): (usize, Widen) = match code {
-            "f8" => stored_as!(f64, std::convert::identity),
-            "f4" => stored_as!(f32),
-            "f2" => stored_as!(f16, f16::to_f64),
-            "i8" => stored_as!(i64),
-            "i4" => stored_as!(i32),
-            "i2" => stored_as!(i16),
-            "i1" => stored_as!(i8),
-            "u8" => stored_as!(u64),
-            "u4" => stored_as!(u32),
-            "u2" => stored_as!(u16),
-            "u1" => stored_as!(u8),
-            "b1" | "?" => stored_as!(u8, |byte| f64::from(byte != 0)),
-            _ => return Err(unsupported(code)),
-        };
-        let native = !descriptor.starts_with(['<', '>']);
-        Ok(Self {
-            size,
-            big_endian: descriptor.starts_with('>') || native && cfg!(target_endian = "big"),
-            widen,
-        })
-    }
-}
-
-fn unsupported(code: &str) -> Fault {
-    let what = match code.as_bytes() {
-        [b'c', ..] => "complex numbers",
-        [b'O', ..] => "pickled Python objects",
-        [b'S' | b'U', ..] => "strings",
-        [b'M' | b'm', ..] => "dates or durations",
-        b"f12" | b"f16" => "long doubles, whose layout depends on the machine that wrote them",
-        _ => "elements of an unknown type",
-    };
-    Fault::invalid(format!("the array holds {what} (dtype {}); save it as float64", excerpt(code)))
-}
-
 /// The elements of a file, in the order in which they are stored.
 struct Elements {
     bytes: Box<dyn Read>,
@@ -201,12 +145,7 @@ impl Elements {
         for done in (0..count).step_by(BLOCK) {
             raw.resize(BLOCK.min(count - done) * self.dtype.size, 0);
             fill(&mut self.bytes, &mut raw)?;
-            if self.dtype.big_endian {
-                let elements = raw.chunks_exact_mut(self.dtype.size);
-                elements.for_each(<[u8]>::reverse);
-            }
-            wide.clear();
-            (self.dtype.widen)(&raw, &mut wide);
+            self.dtype.convert(&mut raw, &mut wide)?;
             for (position, &value) in (self.position..).zip(&wide) {
                 values.push(narrow(value).ok_or_else(|| {
                     let place = format_args!("stored element {position}");
