@@ -59,12 +59,12 @@ impl Reading {
         };
         if is_doubtful && path.is_file() {
             // The flags apply to every file, and may have been meant for the points alone.
-            let unlabelled =
+            let unlabeled =
                 self.reader().header(Presence::Auto).row_labels(Presence::Auto).vector(path);
             let bare =
                 self.reader().header(Presence::Absent).row_labels(Presence::Auto).vector(path);
             if let Some(weights) =
-                [unlabelled, bare].into_iter().flatten().find(|weights| weights.len() == len)
+                [unlabeled, bare].into_iter().flatten().find(|weights| weights.len() == len)
             {
                 return Ok(weights);
             }

@@ -10,7 +10,6 @@ pub type Result<T> = std::result::Result<T, Error>;
 /// The wording may change between releases; match on [`Error::kind`] instead.
 #[derive(Debug, thiserror::Error)]
 #[error("{file}: {fault}")]
-#[non_exhaustive]
 pub struct Error {
     file: String,
     fault: Fault,

@@ -8,7 +8,7 @@ pub struct Picture {
     pub(crate) width: u32,
     pub(crate) height: u32,
     pub(crate) pixels: Array2<f32>,
-    pub(crate) was_grey: bool,
+    pub(crate) was_gray: bool,
     pub(crate) has_16_bits: bool,
 }
 

@@ -49,7 +49,7 @@ impl Source {
         };
         let mut start = Vec::new();
         bytes.by_ref().take(512).read_to_end(&mut start)?;
-        let content = recognise(&start)?;
+        let content = recognize(&start)?;
         // A terminal reports its end only once, so it must not be read again.
         if start.len() < 512 {
             bytes = Box::new(io::empty());
@@ -66,7 +66,7 @@ pub(super) fn read<R>(path: &Path, parse: impl FnOnce(Source) -> Outcome<R>) -> 
     })
 }
 
-fn recognise(start: &[u8]) -> Outcome<Content> {
+fn recognize(start: &[u8]) -> Outcome<Content> {
     let refuse = |what: &str| {
         Fault::invalid(format!("this is {what}; save the array alone as .npy or as UTF-8 text"))
     };

@@ -44,8 +44,8 @@ impl PictureOutput {
     /// has neither, so the picture is laid over white.
     pub fn write(self, picture: &Picture) -> Result<()> {
         let pixels = picture.pixels();
-        let is_grey =
-            picture.was_grey && pixels.rows().into_iter().all(|p| p[0] == p[1] && p[1] == p[2]);
+        let is_gray =
+            picture.was_gray && pixels.rows().into_iter().all(|p| p[0] == p[1] && p[1] == p[2]);
         let has_alpha = pixels.ncols() == 4 && !self.is_jpeg;
         let has_16_bits = picture.has_16_bits && !self.is_jpeg;
 
@@ -53,7 +53,7 @@ impl PictureOutput {
         for pixel in pixels.rows() {
             let opacity = pixel.get(3).copied().unwrap_or(1.0);
             let cover = if has_alpha { 1.0 } else { opacity };
-            let colors = pixel.iter().take(if is_grey { 1 } else { 3 });
+            let colors = pixel.iter().take(if is_gray { 1 } else { 3 });
             let colors = colors.map(|value| value * cover + (1.0 - cover));
             for value in colors.chain(has_alpha.then_some(opacity)) {
                 match has_16_bits {
@@ -63,7 +63,7 @@ impl PictureOutput {
             }
         }
         let (width, height, kind) =
-            (picture.width, picture.height, kind(is_grey, has_alpha, has_16_bits));
+            (picture.width, picture.height, kind(is_gray, has_alpha, has_16_bits));
         let written = self.destination.replace(|sink| {
             let encoded = match self.is_jpeg {
                 true => JpegEncoder::new_with_quality(sink, JPEG_QUALITY)
@@ -79,8 +79,8 @@ impl PictureOutput {
     }
 }
 
-fn kind(is_grey: bool, has_alpha: bool, has_16_bits: bool) -> ExtendedColorType {
+fn kind(is_gray: bool, has_alpha: bool, has_16_bits: bool) -> ExtendedColorType {
     use ExtendedColorType::{L8, L16, La8, La16, Rgb8, Rgb16, Rgba8, Rgba16};
-    let kinds = if is_grey { [[L8, L16], [La8, La16]] } else { [[Rgb8, Rgb16], [Rgba8, Rgba16]] };
+    let kinds = if is_gray { [[L8, L16], [La8, La16]] } else { [[Rgb8, Rgb16], [Rgba8, Rgba16]] };
     kinds[usize::from(has_alpha)][usize::from(has_16_bits)]
 }

@@ -66,6 +66,8 @@ fn names_are_any_text_and_no_edge_is_taken_for_a_header() {
         ("Friends\nfrom,to\nann,bo\n", "ann|bo ann-bo:1"),
         ("alone\nann,bo\n", "alone|ann|bo ann-bo:1"),
         ("Zoé,bo\ncy,Zoe\u{301}\n", "Zoé|bo|cy Zoé-bo:1 cy-Zoé:1"),
+        ("a\tb,c\nc,d\nd,e;f\n", "a\tb|c|d|e;f a\tb-c:1 c-d:1 d-e;f:1"),
+        ("ann\n\nann,bo\n", "ann|bo ann-bo:1"),
         ("1.1 1.10\n", "1.1|1.10 1.1-1.10:1"),
         ("left right\n01 1\n", "01|1 01-1:1"),
     ];
@@ -98,6 +100,9 @@ fn faults_are_named_with_their_line() {
         ("a\tb\nb\tc\nc d\n", "line 3: `c d` may be one node or an edge"),
         ("a,b\n,c\n", "line 2: a node has no name"),
         ("from,to,time\n1,2,1600000000\n", "may or may not be weights"),
+        ("Friends\n\nann,bo\n", "line 1: `Friends` may be a title or a node"),
+        ("My friends,\nann,bo\n", "line 1: `My friends` may be a title or a node"),
+        ("a\tb\t1,250\nb\tc\t900\n", "line 1, column 3: the comma in `1,250` may mark"),
         ("# nothing\n", "no nodes"),
         ("%%MatrixMarket matrix coordinate pattern general\n2 2 1\n1 2\n", "not an edge list"),
     ];
@@ -111,6 +116,9 @@ fn faults_are_named_with_their_line() {
 fn a_doubtful_title_or_index_is_asked_about() {
     let asked = |text: &str| Reader::new().edges(file(text)).unwrap_err().setting();
     let titled = "My friends\nsource target\nann bo\n";
+    assert_eq!(asked(titled), Some(Setting::Header));
+    assert_eq!(read(Reader::new().header(Presence::Present), titled).unwrap(), "ann|bo ann-bo:1");
+    let titled = "Friends\nu,v\nann,bo\n";
     assert_eq!(asked(titled), Some(Setting::Header));
     assert_eq!(read(Reader::new().header(Presence::Present), titled).unwrap(), "ann|bo ann-bo:1");
 

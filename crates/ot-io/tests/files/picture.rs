@@ -33,13 +33,13 @@ pub(crate) fn turned_jpeg() -> Vec<u8> {
 }
 
 #[test]
-fn grey_levels_run_from_zero_to_one() {
+fn gray_levels_run_from_zero_to_one() {
     let shallow = GrayImage::from_raw(3, 1, vec![0, 51, 255]).unwrap();
     assert_eq!(grid(&png(shallow)).unwrap(), array![[0., 0.2, 1.]].into_dyn());
     let deep = ImageBuffer::<Luma<u16>, _>::from_raw(1, 2, vec![1, 65_535]).unwrap();
     assert_eq!(grid(&png(deep)).unwrap(), array![[1. / 65_535.], [1.]].into_dyn());
-    let colour = RgbaImage::from_raw(2, 1, vec![255, 0, 0, 255, 255, 255, 255, 51]).unwrap();
-    assert_eq!(grid(&png(colour)).unwrap(), array![[0.299, 0.2]].into_dyn());
+    let color = RgbaImage::from_raw(2, 1, vec![255, 0, 0, 255, 255, 255, 255, 51]).unwrap();
+    assert_eq!(grid(&png(color)).unwrap(), array![[0.299, 0.2]].into_dyn());
 }
 
 #[test]
@@ -109,9 +109,9 @@ fn a_png_keeps_its_form_and_every_bit() {
 }
 
 #[test]
-fn a_tinted_grey_becomes_colour_and_a_jpeg_lies_on_white() {
-    let grey = png(GrayImage::from_pixel(1, 1, Luma([51])));
-    let tinted = rewritten(&grey, "out.png", |picture| picture.pixels_mut()[[0, 2]] = 7.0);
+fn a_tinted_gray_becomes_color_and_a_jpeg_lies_on_white() {
+    let gray = png(GrayImage::from_pixel(1, 1, Luma([51])));
+    let tinted = rewritten(&gray, "out.png", |picture| picture.pixels_mut()[[0, 2]] = 7.0);
     assert_eq!(tinted.as_bytes(), [51, 51, 255]);
     let veil = rewritten(&png(RgbaImage::from_pixel(8, 8, Rgba([0, 0, 0, 55]))), "out.jpg", |_| {});
     assert!(veil.as_bytes().iter().all(|level| level.abs_diff(200) <= 1));

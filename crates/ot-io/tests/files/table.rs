@@ -126,10 +126,43 @@ fn small_and_regular_integer_tables_are_data() {
         tables.push(Array2::from_shape_fn(shape, |(i, j)| formula(i, j) as f64));
     }
     tables.push(Array2::from_shape_fn((8, 8), |(i, j)| (i ^ j) as f64));
+    tables.push(Array2::from_shape_fn((8, 8), |(i, j)| ((8 + j - i) % 8) as f64));
+    tables.push(Array2::from_shape_fn((12, 2), |(i, j)| [i / 3, 1 + i % 3][j] as f64));
+    tables.push(Array2::from_shape_fn((12, 2), |(i, j)| [i % 3, 1 + i / 3][j] as f64));
+    tables.push(Array2::from_shape_fn((11, 1), |(i, _)| i as f64 / 10.));
+    tables.push(array![[0., 1.], [0.5, 1.5], [2., 2.5]]);
     for table in tables {
         assert_reads(&csv(&table, |_| String::new()), table);
     }
     assert_reads("Depots\n,\n3,7\n12,5\n", array![[3., 7.], [12., 5.]]);
+}
+
+#[test]
+fn rows_and_columns_are_coordinates() {
+    for header in ["row,col", "Column,Row", "i,j", "y,x"] {
+        assert_reads(&format!("{header}\n0,4\n1,2\n2,2\n"), array![[0., 4.], [1., 2.], [2., 2.]]);
+    }
+    assert_reads("id,row,col\n7,0,4\n9,1,2\n", array![[0., 4.], [1., 2.]]);
+}
+
+#[test]
+fn one_labeled_row_is_read() {
+    for text in [",0,1\na,5,7\n", "   0  1\na  5  7\n"] {
+        assert_reads(text, array![[5., 7.]]);
+    }
+}
+
+#[test]
+fn names_in_any_code_page_are_skipped() {
+    for (label, text) in [
+        ("gbk", "城市,长度,宽度\n北京,1.5,2\n长沙,-3,4.25\n成都,5.5,6.5\n"),
+        ("shift_jis", "都市,ポート,表\n東京,1.5,2\n大阪,-3,4.25\n京都,5.5,6.5\n"),
+        ("euc-kr", "도시,길이,너비\n서울,1.5,2\n부산,-3,4.25\n대구,5.5,6.5\n"),
+        ("cp1251", "Город;Длина;Ширина\nУфа;1,5;2\nОмск;-3;4,25\nТула;5,5;6,5\n"),
+    ] {
+        let (bytes, ..) = encoding_rs::Encoding::for_label(label.as_bytes()).unwrap().encode(text);
+        assert_eq!(matrix(bytes).expect(label), points());
+    }
 }
 
 #[test]
@@ -142,6 +175,8 @@ fn column_numbers_above_integers_are_asked_about() {
         ("0,1,2,3,4,5", "", integers().reversed_axes()),
         ("0,1,2", "", distances),
         ("0", "", column),
+        ("1,2", "", integers() + 0.5),
+        ("2019,2020", "", points()),
     ] {
         let text = format!("{header}\n{}", csv(&table, |_| label.to_owned()));
         let readers = [Present, Absent].map(|choice| Reader::new().header(choice));
@@ -160,11 +195,12 @@ fn an_unnamed_index_is_asked_about() {
         ([3, 0, 5, 1, 2, 4], integers()),
         ([2, 3, 9, 14, 15, 40], integers() + 0.5),
         ([70, 71, 72, 73, 74, 75], integers() + 0.5),
+        ([0, 1, 2, 3, 4, 5], Array2::from_shape_fn((6, 6), |(i, j)| i.abs_diff(j) as f64)),
     ] {
         let text = csv(&table, |at| format!("{},", index[at]));
         let readers = [Present, Absent].map(|choice| Reader::new().row_labels(choice));
         let [with, without] = settle(&text, Setting::RowLabels, readers);
-        assert_eq!((with, without.ncols()), (table, 3));
+        assert_eq!((&with, without.ncols()), (&table, table.ncols() + 1));
     }
 }
 
@@ -211,6 +247,11 @@ fn a_doubtful_index_is_asked_about() {
         let [all] = settle(text, Setting::RowLabels, [Reader::new().row_labels(Absent)]);
         assert_eq!(all.dim(), (2, 3));
     }
+    for header in ["site,x,y", "X,V1,V2"] {
+        let text = format!("{header}\n4,1.5,2\n17,-3,4.25\n9,5.5,6.5\n");
+        let reader = Reader::new().row_labels(Present);
+        assert_eq!(settle(&text, Setting::RowLabels, [reader]), [points()]);
+    }
     settle("x,y\n$1.50,2\n$2.50,3\n", Setting::RowLabels, []);
 }
 
@@ -222,6 +263,7 @@ fn a_doubtful_comma_is_asked_about() {
         [array![[0.5], [1.05]], array![[0., 5.], [1., 5.]]]
     );
     settle("0,1\n0,25\n0,125\n0,3\n0,2\n0,125\n", Setting::DecimalComma, []);
+    settle("1,2573\n-2,44147\n", Setting::DecimalComma, []);
     settle("mass\n0,5\n0,25\n", Setting::DecimalComma, []);
     let [comma, _] = readers();
     assert_eq!(settle("1,250\t2\n", Setting::DecimalComma, [comma]), [array![[1.25, 2.]]]);

@@ -21,7 +21,7 @@ const MOST_PIXELS_PER_BYTE: u64 = 8 * 1032;
 pub(super) fn read<T: NdFloat>(bytes: impl Read, limit: Limit) -> Outcome<ArrayD<T>> {
     let (image, mut levels) = decode(bytes, limit, |_| 1)?;
     let shape = [image.height() as usize, image.width() as usize];
-    for_each_pixel(&image, |pixel| levels.extend(narrow::<T>(grey_level(pixel))));
+    for_each_pixel(&image, |pixel| levels.extend(narrow::<T>(gray_level(pixel))));
     ArrayD::from_shape_vec(&shape[..], levels).map_err(Fault::invalid)
 }
 
@@ -37,7 +37,7 @@ pub(super) fn read_colors(bytes: impl Read, limit: Limit) -> Outcome<Picture> {
         width,
         height,
         pixels: Array2::from_shape_vec(shape, values).map_err(Fault::invalid)?,
-        was_grey: !kind.has_color(),
+        was_gray: !kind.has_color(),
         has_16_bits: kind.bytes_per_pixel() > kind.channel_count(),
     })
 }
@@ -117,7 +117,7 @@ fn for_each_pixel(image: &DynamicImage, mut visit: impl FnMut([u16; 4])) {
 }
 
 /// ITU-R BT.601 luma times alpha. Integer weights keep a grey pixel's level exact.
-fn grey_level(pixel: [u16; 4]) -> f64 {
+fn gray_level(pixel: [u16; 4]) -> f64 {
     let [red, green, blue, alpha] = pixel.map(f64::from);
     let full = f64::from(u16::MAX);
     (299.0 * red + 587.0 * green + 114.0 * blue) / (1000.0 * full) * (alpha / full)

@@ -76,6 +76,12 @@ impl Cell<'_> {
 
 /// True of `1.5kg`, `$3`, `O.5` and `about 0.5`; false of `x1`, `PM2.5` and `2024 results`.
 fn resembles_number(text: &str) -> bool {
+    // In the wrong code page, the bytes of a Chinese or Japanese word include `²` and `¼`.
+    let is_foreign =
+        text.chars().count() > 1 && text.chars().all(|c| ('\u{a1}'..='\u{ff}').contains(&c));
+    if is_foreign {
+        return false;
+    }
     let letters = text.chars().filter(|c| c.is_alphabetic()).count();
     let Some(first_digit) = text.find(|c: char| c.is_numeric()) else {
         return letters == 0 && text.contains(['.', '-', '–', '—']);

@@ -94,6 +94,7 @@ fn check_not_one_column(sample: &[Line], purpose: Purpose) -> Outcome<()> {
         None => {
             purpose == Purpose::Vector && rows.len() > 1
                 || rows.iter().any(is_no_pair)
+                || rows.len() > 1 && rows.iter().all(has_long_tail)
                 || rows.len() > TYPED && rows.iter().all(is_fraction)
         }
     };
@@ -109,6 +110,12 @@ fn check_not_one_column(sample: &[Line], purpose: Purpose) -> Outcome<()> {
 fn is_fraction(line: &Line) -> bool {
     let text = line.text.trim();
     text.starts_with("0,") && !text.ends_with('0')
+}
+
+/// True of `1,2573`, whose second part is far the longer.
+fn has_long_tail(line: &Line) -> bool {
+    let digits = line.text.trim().trim_start_matches('-');
+    digits.split_once(',').is_some_and(|(whole, rest)| rest.len() >= whole.len() + 3)
 }
 
 /// True of `3`, `1,05`, `-0,5` and `0,5488135`, which nobody writes for a pair of whole numbers.

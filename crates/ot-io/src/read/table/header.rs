@@ -2,13 +2,15 @@
 //!
 //! A line is skipped only if it could not be a row of data with a single mistake in it.
 
-use super::cell::{BLANKS, Kind};
+use super::cell::{BLANKS, Cell, Kind};
 use super::labels::names_an_index;
 use super::pattern::{
-    TYPED, count_is_data, counts_from_zero, counts_up, is_hollow_square, zero_stands_out,
+    TYPED, count_is_data, counts_from_zero, counts_up, is_hollow_square, lists_a_grid,
+    zero_stands_out,
 };
 use super::sheet::{
-    Row, Sheet, column, count, has_fractional_column, has_text_labels, quoted_apart,
+    Row, Sheet, column, count, has_fractional_column, has_mixed_column, has_text_labels,
+    quoted_apart,
 };
 use crate::error::{Fault, Outcome, Setting, excerpt};
 use crate::read::{Presence, Purpose, Reader};
@@ -50,10 +52,12 @@ fn judge(sheet: &Sheet, options: &Reader, purpose: Purpose) -> Verdict {
     let Some(first_numeric) = rows.iter().position(|row| row.count(Kind::Number) > 0) else {
         return Verdict::Starts(rows.len());
     };
-    let labelled = *width > 1
-        && (options.row_labels == Presence::Present || has_text_labels(&rows[first_numeric..]));
+    let labeled = *width > 1
+        && (options.row_labels == Presence::Present
+            || has_text_labels(&rows[first_numeric..])
+            || is_one_labeled_row(&rows[first_numeric..]));
     let is_clean = |row: &Row| {
-        let values = &row.cells[usize::from(labelled)..];
+        let values = &row.cells[usize::from(labeled)..];
         row.cells.len() == *width && count(values, Kind::Number) == values.len()
     };
     let body = rows.iter().position(is_clean).unwrap_or(first_numeric);
@@ -62,7 +66,7 @@ fn judge(sheet: &Sheet, options: &Reader, purpose: Purpose) -> Verdict {
     // Beside labels, a row of names under the header could be data with one bad value.
     let is_header = |row: &Row| is_names(row) && row.cells.len() == *width;
     let header =
-        if labelled { above.iter().position(is_header) } else { above.iter().rposition(is_header) };
+        if labeled { above.iter().position(is_header) } else { above.iter().rposition(is_header) };
     if let Some(header) = header {
         if *width == 1 && header > 0 && !is_set_apart(&above[header - 1], &above[header]) {
             return doubt(header, "the line above it may be the header already");
@@ -71,10 +75,19 @@ fn judge(sheet: &Sheet, options: &Reader, purpose: Purpose) -> Verdict {
         let stray = above[..header].iter().position(bare_numbers);
         return Verdict::Starts(stray.unwrap_or(header + 1));
     }
-    match above.iter().position(|row| !is_title(sheet, row, labelled)) {
-        Some(index) => judge_irregular(sheet, index, labelled),
-        None => judge_numeric(sheet, body, labelled, options.header, purpose),
+    match above.iter().position(|row| !is_title(sheet, row, labeled)) {
+        Some(index) => judge_irregular(sheet, index, labeled),
+        None => judge_numeric(sheet, body, labeled, options.header, purpose),
     }
+}
+
+/// True of `,0,1` above `a,5,7`, where one label is too few to outvote the corner.
+fn is_one_labeled_row(rows: &[Row]) -> bool {
+    let [top, row] = rows else { return false };
+    let names = &top.cells[usize::from(top.cells[0].text.is_empty())..];
+    row.cells[0].kind() == Kind::Name
+        && names.len() + 1 == row.cells.len()
+        && counts_from_zero(names)
 }
 
 /// Whether `title` is a sentence or has a gap under it, and so is not the name of a column.
@@ -92,12 +105,12 @@ fn is_names(row: &Row) -> bool {
 }
 
 /// Whether this is prose, or a header that leaves out the labels' column as R's does.
-fn is_title(sheet: &Sheet, row: &Row, labelled: bool) -> bool {
+fn is_title(sheet: &Sheet, row: &Row, labeled: bool) -> bool {
     let length = row.cells.len();
     if is_names(row) && length + 1 == sheet.width && row.padded_width == length {
-        return labelled || length == 1 || sheet.delimiter == BLANKS || row.cells[0].quoted;
+        return labeled || length == 1 || sheet.delimiter == BLANKS || row.cells[0].quoted;
     }
-    if labelled {
+    if labeled {
         return is_names(row) && row.padded_width == 1;
     }
     let wordy = 2 * row.count(Kind::Name) > length;
@@ -105,7 +118,7 @@ fn is_title(sheet: &Sheet, row: &Row, labelled: bool) -> bool {
 }
 
 /// Judges a row above the first clean one that is neither a title nor all names.
-fn judge_irregular(sheet: &Sheet, index: usize, labelled: bool) -> Verdict {
+fn judge_irregular(sheet: &Sheet, index: usize, labeled: bool) -> Verdict {
     let (row, below) = (&sheet.rows[index], &sheet.rows[index + 1]);
     let length = row.cells.len();
     let corner = length == sheet.width && is_corner(row);
@@ -114,7 +127,7 @@ fn judge_irregular(sheet: &Sheet, index: usize, labelled: bool) -> Verdict {
     let from_pandas = beside_labels && counts_from_zero(names);
     let label = below.cells[0];
 
-    if from_pandas && (labelled || label.text == "0" || corner && !label.is_fractional())
+    if from_pandas && (labeled || label.text == "0" || corner && !label.is_fractional())
         || beside_labels && quoted_apart(names, &below.cells[1..])
     {
         Verdict::Starts(index + 1)
@@ -128,7 +141,7 @@ fn judge_irregular(sheet: &Sheet, index: usize, labelled: bool) -> Verdict {
     } else if row.count(Kind::Number) + row.count(Kind::Missing) == length && !corner {
         Verdict::Starts(index)
     } else {
-        let mut cells = row.cells.iter().enumerate().skip(usize::from(labelled));
+        let mut cells = row.cells.iter().enumerate().skip(usize::from(labeled));
         match cells.find(|(_, cell)| cell.kind() != Kind::Number) {
             Some((at, cell)) => {
                 let column = sheet.margin + at + 1;
@@ -144,17 +157,17 @@ fn judge_irregular(sheet: &Sheet, index: usize, labelled: bool) -> Verdict {
 fn judge_numeric(
     sheet: &Sheet,
     index: usize,
-    labelled: bool,
+    labeled: bool,
     header: Presence,
     purpose: Purpose,
 ) -> Verdict {
     let (row, below) = (&sheet.rows[index], &sheet.rows[index + 1..]);
-    let skip = usize::from(labelled);
+    let skip = usize::from(labeled);
     let (Some(next), Some(names @ [first, ..])) = (below.first(), row.cells.get(skip..)) else {
         return Verdict::Starts(index);
     };
-    if labelled && is_corner(row) {
-        return match judge_irregular(sheet, index, labelled) {
+    if labeled && is_corner(row) {
+        return match judge_irregular(sheet, index, labeled) {
             Verdict::Starts(start) if start > index => Verdict::Starts(start),
             _ if row.cells[0].text.is_empty() && has_text_labels(below) => {
                 Verdict::Starts(index + 1)
@@ -165,17 +178,30 @@ fn judge_numeric(
     if quoted_apart(names, next.cells.get(1..).unwrap_or_default()) {
         return Verdict::Starts(index + 1);
     }
-    let from_zero = first.text == "0";
-    let years = labelled && names.len() > 1 && matches!(first.whole(), Some(1800..2200));
-    let stands_out = || has_fractional_column(below, sheet.width);
-    let expected = header == Presence::Present && from_zero;
-    if counts_up(names) && (years || expected || (from_zero || names.len() > 3) && stands_out())
-        || counts_from_zero(names) && may_number_integers(&sheet.rows[index..], skip, purpose)
+    let (rows, from_zero) = (&sheet.rows[index..], first.text == "0");
+    let expected = labeled && are_years(names) || header == Presence::Present && from_zero;
+    if counts_up(names) && (expected || may_number_decimals(rows, skip))
+        || counts_from_zero(names) && may_number_integers(rows, skip, purpose)
     {
         doubt(index, "it counts like column numbers, unlike the rows below")
     } else {
         Verdict::Starts(index)
     }
+}
+
+fn are_years(count: &[Cell]) -> bool {
+    count.len() > 1 && matches!(count[0].whole(), Some(1800..2200))
+}
+
+/// Whether a top row that counts stands out from decimals below it.
+fn may_number_decimals(rows: &[Row], skip: usize) -> bool {
+    let (width, below) = (rows[0].cells.len(), &rows[1..]);
+    let count = &rows[0].cells[skip..];
+    let (from_zero, is_long) = (counts_from_zero(count), count.len() > 1 && below.len() > TYPED);
+    let is_striking = count.len() > 3 || are_years(count) || from_zero && (is_long || skip > 0);
+    // A short count is no surprise where other whole numbers are written without decimals too.
+    (is_striking || (from_zero || is_long) && !has_mixed_column(below, skip..width))
+        && has_fractional_column(below, width)
 }
 
 /// Whether a top row of `0,1,…` may be column numbers, although the rows below are whole too.
@@ -189,6 +215,7 @@ fn may_number_integers(rows: &[Row], skip: usize, purpose: Purpose) -> bool {
     }
     (below.len() > TYPED || width > TYPED || is_hollow_square(below, skip))
         && !count_is_data(rows, skip)
+        && !lists_a_grid(rows, skip)
 }
 
 /// Whether the row starts as a header does above an index.

@@ -2,7 +2,8 @@
 
 use super::cell::{Cell, Kind, split};
 use super::pattern::{
-    TYPED, are_distinct_and_whole, count_is_data, counts_up, follows_a_formula, numbers_the_rows,
+    TYPED, are_distinct_and_whole, count_is_data, counts_up, follows_a_formula, is_hollow_square,
+    numbers_the_rows,
 };
 use super::sheet::{
     Row, Sheet, column, count, has_fractional_column, has_text_labels, quoted_apart,
@@ -104,18 +105,17 @@ fn detect(
     };
     let header = header(sheet, start);
     let corner = header.map(|row| row.cells[0].text);
-    let announced = corner.is_some_and(|name| name.is_empty() || names_an_index(name));
+    let announced = corner.is_some_and(|name| name.is_empty() || names_an_index(name))
+        && !header.is_some_and(|row| is_pair_of_axes(&row.cells[..2]));
     let short_header = above.last().filter(|row| row.cells.len() + 1 == sheet.width);
     let short_header = short_header.filter(|row| header.is_none() && !has_gap_under(row, rows));
+    let announced = announced || short_header.is_some_and(|row| counts_up(&row.cells));
     let numbers = count(&first, Kind::Number);
 
     if has_text_labels(rows) || announced && numbers < first.len() {
         return Ok(Labels::Text);
     }
-    if announced
-        || quoted_apart(&first, &column(rows, 1))
-        || short_header.is_some_and(|row| counts_up(&row.cells))
-    {
+    if announced || quoted_apart(&first, &column(rows, 1)) {
         return Ok(Labels::Index);
     }
     if numbers == 0 && count(&first, Kind::Missing) == 0 {
@@ -139,6 +139,14 @@ fn detect(
             let name = excerpt(header.cells[0].text);
             doubt(&format!("it is named {name} and counts the rows"))
         }
+        Some(header)
+            if distinct
+                && !names_a_coordinate(&header.cells)
+                && names_a_coordinate(&header.cells[1..]) =>
+        {
+            let name = excerpt(header.cells[0].text);
+            doubt(&format!("{name} holds distinct whole numbers, left of the coordinates"))
+        }
         Some(_) => Ok(Labels::Absent),
         None if !distinct => Ok(Labels::Absent),
         None if short_header.is_some() => doubt("the line above has one cell fewer than the rows"),
@@ -147,6 +155,9 @@ fn detect(
         }
         None if numbered && first.len() > 2 && beside_decimals() => {
             doubt("it counts the rows, while other columns have decimals")
+        }
+        None if numbered && is_hollow_square(rows, 1) => {
+            doubt("it counts the rows of a square with a zero diagonal")
         }
         None if first.len() <= TYPED => Ok(Labels::Absent),
         None if numbered && !count_is_data(rows, 0) => doubt("it counts the rows"),
@@ -171,7 +182,11 @@ fn check_other_columns(sheet: &Sheet, start: usize) -> Outcome<()> {
     };
     for (index, name) in header.cells.iter().enumerate().skip(1) {
         let values = || column(&sheet.rows[start..], index);
-        if names_an_index(name.text) && values().iter().all(|cell| cell.whole().is_some()) {
+        let is_axis = header.cells[index - 1..].windows(2).take(2).any(is_pair_of_axes);
+        if names_an_index(name.text)
+            && !is_axis
+            && values().iter().all(|cell| cell.whole().is_some())
+        {
             let cause = format!(
                 "{} looks like an index, which is only skipped in the first column; \
                  remove it, or to read it as data say whether the first column is labels",
@@ -204,15 +219,23 @@ pub(super) fn names_an_index(name: &str) -> bool {
         || name.strip_suffix("ID").is_some_and(|stem| stem.ends_with(char::is_lowercase))
 }
 
-/// True if the first name is `x` or `a`, or is numbered like the second, as in `V1,V2`.
+/// True if the first two names are a pair of axes, or are numbered as in `V1,V2`.
 fn names_a_coordinate(names: &[Cell]) -> bool {
-    let stem = |index: usize| names[index].text.trim_end_matches(|c: char| c.is_ascii_digit());
-    let begins_series = |first: &str, second: &str| {
-        stem(0).eq_ignore_ascii_case(first) && stem(1).eq_ignore_ascii_case(second)
-    };
+    let [first, second, ..] = names else { return false };
     // R names an unnamed index `X`, so neither `X,x,y` nor `X,X1,X2` starts with a coordinate.
-    let is_numbered = stem(0) == stem(1) && stem(0) != names[0].text;
-    is_numbered || begins_series("x", "y") || begins_series("a", "b")
+    stem(first) == stem(second) && stem(first) != first.text || is_pair_of_axes(&names[..2])
+}
+
+/// True of `x,y` and `row,col`, either way round.
+fn is_pair_of_axes(names: &[Cell]) -> bool {
+    const AXES: [[&str; 2]; 5] =
+        [["x", "y"], ["a", "b"], ["i", "j"], ["row", "col"], ["row", "column"]];
+    let is_named = |axis: &&str| names.iter().any(|name| stem(name).eq_ignore_ascii_case(axis));
+    AXES.iter().any(|pair| pair.iter().all(is_named))
+}
+
+fn stem<'a>(name: &Cell<'a>) -> &'a str {
+    name.text.trim_end_matches(|c: char| c.is_ascii_digit())
 }
 
 /// NumPy writes a header as a comment, and a header that starts with `#,` reads as one.

@@ -42,16 +42,30 @@ pub(super) fn follows_a_formula(cells: &[Cell]) -> bool {
         || steps.windows(3).all(|three| three[0] + three[2] == 2 * three[1])
 }
 
-/// Whether a count along the top or the left of these rows belongs to the numbers beside it: the
-/// other edge mirrors it, as in a table of distances, or every column follows a formula.
+/// Whether a count along the top or the left of these rows belongs to the numbers beside it: they
+/// are distances, the other edge mirrors it, or every column follows a formula.
 pub(super) fn count_is_data(rows: &[Row], skip: usize) -> bool {
     let (top, left) = (&rows[0].cells[skip..], column(rows, skip));
     let is_mirrored = top.len() > 2
         && (top.len() == left.len() || top.len().min(left.len()) > 3)
         && top.iter().zip(&left).all(|(above, beside)| above.text == beside.text);
     is_mirrored
+        || is_hollow_square(rows, skip)
         || rows.len() > 3
             && (skip..skip + top.len()).all(|index| follows_a_formula(&column(rows, index)))
+}
+
+/// Whether these are whole points in the order of nested loops, the first two in one inner loop.
+pub(super) fn lists_a_grid(rows: &[Row], skip: usize) -> bool {
+    let point = |row: &Row| row.cells[skip..].iter().map(Cell::whole).collect::<Option<Vec<_>>>();
+    let Some(mut points) = rows.iter().map(point).collect::<Option<Vec<_>>>() else { return false };
+    let is_nested = |points: &[Vec<u128>]| {
+        matches!(points, [first, second, ..] if first.first() == second.first())
+            && points.is_sorted_by(|point, next| point < next)
+    };
+    let by_rows = is_nested(&points);
+    points.iter_mut().for_each(|point| point.reverse());
+    rows.len() > TYPED && (by_rows || is_nested(&points))
 }
 
 /// Whether these rows are square with a zero diagonal, as distances are.

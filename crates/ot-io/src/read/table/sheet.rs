@@ -1,6 +1,7 @@
 //! The sample laid out in rows and columns, with the measures that detection asks of it.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use super::cell::{Cell, Kind, is_blank_row, split};
 use crate::error::Outcome;
@@ -82,6 +83,13 @@ pub(super) fn has_fractional_column(rows: &[Row], width: usize) -> bool {
     (0..width).any(|index| {
         let fractional = column(rows, index).into_iter().filter(Cell::is_fractional);
         2 * fractional.count() > rows.len()
+    })
+}
+
+/// Whether a column has both `2` and `2.5`. pandas would have written `2.0`.
+pub(super) fn has_mixed_column(rows: &[Row], columns: Range<usize>) -> bool {
+    columns.map(|index| column(rows, index)).any(|cells| {
+        cells.iter().any(Cell::is_fractional) && cells.iter().any(|c| c.text.parse::<i64>().is_ok())
     })
 }
 

@@ -4,6 +4,7 @@ use super::header::{is_one_of, named_ends};
 use super::row::Row;
 use crate::error::{Fault, Outcome, Setting, excerpt};
 use crate::read::table::cell::Cell;
+use crate::read::table::decimal::DecimalMark;
 use crate::read::table::pattern::{
     TYPED, counts_from_zero, counts_up, follows_a_formula, numbers_the_rows,
 };
@@ -64,7 +65,8 @@ impl Columns {
         {
             let name = excerpt(headings[k].text);
             let cause = format!(
-                "the numbers under {name} may or may not be weights; name the column `weight`, or remove it"
+                "the numbers under {name} may or may not be weights; name the column \
+                 `weight`, or remove it"
             );
             return Err(Fault::invalid(cause).at_cell(header.line, k));
         }
@@ -77,7 +79,20 @@ impl Columns {
     }
 
     /// A row's weight, if the row fits the columns.
-    pub(super) fn weight(&self, row: &Row) -> Outcome<f64> {
+    pub(super) fn weight(&self, row: &Row, mark: &mut DecimalMark) -> Outcome<f64> {
+        let Some(text) = self.weight_text(row).map_err(|fault| fault.at_line(row.line))? else {
+            return Ok(1.0);
+        };
+        let place = |fault: Fault| fault.at("the weight").at_line(row.line);
+        let weight = number::parse::<f64>(text).map_err(place)?;
+        if !weight.is_finite() {
+            return Err(place(Fault::invalid(format!("it must be finite, but is {weight}"))));
+        }
+        mark.observe(text, row.line, self.weight.unwrap_or(self.width - 1))?;
+        Ok(weight)
+    }
+
+    fn weight_text<'t>(&self, row: &Row<'t>) -> Outcome<Option<&'t str>> {
         if row.cells.len() > self.width {
             return Err(Fault::invalid(format!(
                 "expected at most {} cells, found {}; name further columns in a header, and quote \
@@ -92,11 +107,7 @@ impl Columns {
         }
         let is_written = |&k: &usize| k < row.padded_width && ends == 2;
         let cell = self.weight.filter(is_written).map(|k| row.cells.get(k).map_or("", |c| c.text));
-        let Some(text) = row.listed_weight().or(cell) else { return Ok(1.0) };
-        match number::parse::<f64>(text).map_err(|fault| fault.at("the weight"))? {
-            weight if weight.is_finite() => Ok(weight),
-            weight => Err(Fault::invalid(format!("the weight is {weight}, but must be finite"))),
-        }
+        Ok(row.listed_weight().or(cell))
     }
 }
 

@@ -39,8 +39,11 @@ fn count_titles(rows: &[Row], presence: Presence) -> Outcome<usize> {
     let is_lone_word = |row: &&Row| matches!(&row.cells[..], [cell] if is_word(cell));
     let lone = rows.iter().take(MOST_TITLES).take_while(is_lone_word).count();
     let below = &rows[lone..];
-    if lone > 0 && !below.is_empty() && (!names(below).any(is_word) || has_header(below)?) {
-        return Ok(lone);
+    if lone > 0 && !below.is_empty() {
+        if presence == Presence::Present || !names(below).any(is_word) || has_header(below)? {
+            return Ok(lone);
+        }
+        check_not_a_title(&rows[..lone], below)?;
     }
     // Between blanks, a title of two words looks like an edge.
     let headed = rows.iter().take(MOST_TITLES + 1).position(|row| named_ends(&row.cells).is_some());
@@ -55,6 +58,22 @@ fn count_titles(rows: &[Row], presence: Presence) -> Outcome<usize> {
         return Err(Fault::ambiguous(Setting::Header, cause).at_line(rest[0].line));
     }
     Ok(at)
+}
+
+/// Refuses lone names that no edge mentions, if a gap or their blanks set them apart from the rest.
+fn check_not_a_title(lone: &[Row], below: &[Row]) -> Outcome<()> {
+    let has_blank = |name: &Cell| name.text.contains(' ');
+    let is_apart = below[0].line > lone[0].line + lone.len()
+        || names(lone).any(has_blank) && !names(below).any(has_blank);
+    let is_mentioned = |name: &Cell| names(below).any(|other| other.text == name.text);
+    if !is_apart || names(lone).any(is_mentioned) {
+        return Ok(());
+    }
+    let cause = format!(
+        "{} may be a title or a node; start a title with `#`, or move the node below the edges",
+        excerpt(lone[0].cells[0].text)
+    );
+    Err(Fault::invalid(cause).at_line(lone[0].line))
 }
 
 fn names<'r, 't>(rows: &'r [Row<'t>]) -> impl Iterator<Item = &'r Cell<'t>> {

@@ -10,6 +10,7 @@ use std::collections::HashMap;
 use std::collections::hash_map::Entry;
 
 use super::cell::{Cell, is_blank_row};
+use super::decimal::DecimalMark;
 use super::{delimiter, records};
 use crate::edge_list::EdgeList;
 use crate::error::{Fault, Outcome, excerpt};
@@ -43,7 +44,7 @@ pub(in crate::read) fn read(source: Source, options: &Reader) -> Outcome<EdgeLis
     }
     let columns = Columns::find(header, rows, options.row_labels)?;
     check_comments(&comments, rows.iter().flat_map(|row| columns.ends(row)))?;
-    connect(rows, &columns)
+    connect(rows, &columns, DecimalMark::new(options.decimal_comma, delimiter))
 }
 
 fn read_lines(mut lines: Lines, limit: Limit) -> Outcome<Vec<Line>> {
@@ -80,11 +81,11 @@ fn check_comments<'t>(comments: &[Line], mut names: impl Iterator<Item = Cell<'t
     }
 }
 
-fn connect(rows: &[Row], columns: &Columns) -> Outcome<EdgeList> {
+fn connect(rows: &[Row], columns: &Columns, mut mark: DecimalMark) -> Outcome<EdgeList> {
     let mut nodes = Nodes::new(rows.iter().flat_map(|row| columns.ends(row)).map(|cell| cell.text));
     let (mut edges, mut weights) = (Vec::new(), HashMap::new());
     for row in rows {
-        let weight = columns.weight(row).map_err(|fault| fault.at_line(row.line))?;
+        let weight = columns.weight(row, &mut mark)?;
         let mut ends = columns.ends(row).map(|cell| nodes.place(cell));
         let (Some(i), Some(k)) = (ends.next(), ends.next()) else { continue };
         match weights.entry((i.min(k), i.max(k))) {
@@ -101,6 +102,7 @@ fn connect(rows: &[Row], columns: &Columns) -> Outcome<EdgeList> {
             }
         }
     }
+    mark.finish()?;
     let names = nodes.into_names();
     match names.is_empty() {
         true => Err(Fault::invalid("the edge list has no nodes")),

@@ -61,7 +61,8 @@ pub(super) fn detect_delimiter(records: &[Line]) -> Outcome<char> {
         sample.iter().map(move |line| Row::new(line, c)).filter(|row| row.cells.len() > 1)
     };
     let by_blanks = rows(BLANKS).count();
-    let first = DELIMITERS.into_iter().find(|&c| rows(c).count() > by_blanks / 2).unwrap_or(BLANKS);
+    let most = DELIMITERS.into_iter().map(|c| rows(c).count()).max().unwrap_or(0);
+    let first = DELIMITERS.into_iter().find(|&c| rows(c).count() > most / 2).unwrap_or(BLANKS);
 
     // Blanks next to a delimiter only pad it.
     let is_whole = |cell: &Cell| !cell.text.starts_with(first) && !cell.text.ends_with(first);
