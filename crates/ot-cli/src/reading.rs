@@ -22,6 +22,12 @@ pub(crate) struct Reading {
     /// Numbers are written with a decimal comma [default: detected]
     #[arg(long)]
     decimal_comma: bool,
+    /// Numbers are written with a decimal point [default: detected]
+    #[arg(long, conflicts_with = "decimal_comma")]
+    decimal_point: bool,
+    /// The code page of an edge list that is not Unicode, such as `cp1251` or `gbk`
+    #[arg(long, value_name = "NAME")]
+    encoding: Option<String>,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -42,7 +48,13 @@ impl Reading {
         if let Some(delimiter) = self.delimiter {
             reader = reader.delimiter(delimiter);
         }
-        if self.decimal_comma { reader.decimal_comma(true) } else { reader }
+        if self.decimal_comma || self.decimal_point {
+            reader = reader.decimal_comma(self.decimal_comma);
+        }
+        if let Some(label) = &self.encoding {
+            reader = reader.encoding(label);
+        }
+        reader
     }
 
     /// Calls `read` with a reader, and words its error in terms of these flags.
@@ -59,12 +71,19 @@ impl Reading {
         };
         if is_doubtful && path.is_file() {
             // The flags apply to every file, and may have been meant for the points alone.
-            let unlabeled =
-                self.reader().header(Presence::Auto).row_labels(Presence::Auto).vector(path);
-            let bare =
-                self.reader().header(Presence::Absent).row_labels(Presence::Auto).vector(path);
+            let read =
+                |header| self.reader().header(header).row_labels(Presence::Auto).vector(path);
+            let detected = read(Presence::Auto);
+            let may_have_header =
+                detected.as_ref().is_err_and(|error| error.setting() == Some(Setting::Header));
+            let settled = match read(Presence::Absent) {
+                Ok(bare) if may_have_header && bare.len() != len && bare[0] == 0.0 => {
+                    read(Presence::Present)
+                }
+                bare => bare,
+            };
             if let Some(weights) =
-                [unlabeled, bare].into_iter().flatten().find(|weights| weights.len() == len)
+                [detected, settled].into_iter().flatten().find(|w| w.len() == len)
             {
                 return Ok(weights);
             }
@@ -81,7 +100,8 @@ pub(crate) fn with_flag(error: ot_io::Error) -> anyhow::Error {
         Setting::Header => "; pass --header yes or --header no",
         Setting::RowLabels => "; pass --row-labels yes or --row-labels no",
         Setting::Delimiter => "; pass --delimiter",
-        Setting::DecimalComma => "; pass --decimal-comma or --delimiter",
+        Setting::DecimalComma => "; pass --decimal-comma or --decimal-point",
+        Setting::Encoding => "; pass --encoding with its code page, such as cp1251 or gbk",
         _ => "",
     };
     anyhow!(message.replace(&format!("; set the `{setting}` option"), advice))
