@@ -12,7 +12,7 @@ mod write;
 
 pub use edge_list::EdgeList;
 pub use error::{Error, ErrorKind, Result, Setting};
-pub use matrix::{Matrix, Sparse};
+pub use matrix::Matrix;
 pub use ndarray;
 #[cfg(feature = "image")]
 pub use picture::Picture;

@@ -15,8 +15,9 @@ use ndarray::{Array1, Array2, ArrayD, Axis, NdFloat};
 
 use crate::error::{Fault, Outcome, Result};
 use crate::limit::Limit;
-use crate::matrix::{Matrix, Sparse};
+use crate::matrix::Matrix;
 use lines::Lines;
+use market::Sparse;
 use source::{Content, Source};
 
 /// Whether a text table has a header, or row labels.
@@ -139,8 +140,8 @@ impl Reader {
     /// Reads like [`matrix`](Self::matrix), but leaves a coordinate Matrix Market file sparse.
     pub fn cost<T: NdFloat>(&self, path: impl AsRef<Path>) -> Result<Matrix<T>> {
         self.read(path.as_ref(), Purpose::Matrix, |stored| match stored {
-            Stored::Dense(array) => into_matrix(array).map(Matrix::Dense),
-            Stored::Sparse(sparse) => Ok(Matrix::Sparse(sparse)),
+            Stored::Dense(array) => into_matrix(array).map(|values| Matrix::Dense { values }),
+            Stored::Sparse(Sparse { shape, entries }) => Ok(Matrix::Sparse { shape, entries }),
         })
     }
 
@@ -200,13 +201,7 @@ impl Reader {
     fn densify<T: NdFloat>(&self, stored: Stored<T>) -> Outcome<ArrayD<T>> {
         match stored {
             Stored::Dense(array) => Ok(array),
-            Stored::Sparse(Sparse { shape, entries }) => {
-                let mut array = self.limit.zeros(&[shape.0, shape.1])?;
-                for (row, column, value) in entries {
-                    array[[row, column]] = value;
-                }
-                Ok(array)
-            }
+            Stored::Sparse(sparse) => sparse.into_dense(self.limit),
         }
     }
 }

@@ -76,12 +76,14 @@ fn a_vector_is_one_column() {
 #[test]
 fn only_a_coordinate_cost_is_sparse() {
     let cost = |rest| Reader::new().cost::<f64>(file(market(rest))).unwrap();
-    let Matrix::Sparse(sparse) = cost("coordinate real symmetric/3 3 2/3 1 0/2 2 7") else {
+    let Matrix::Sparse { shape, entries, .. } = cost("coordinate real symmetric/3 3 2/3 1 0/2 2 7")
+    else {
         panic!("the cost is dense");
     };
-    assert_eq!(sparse.shape(), (3, 3));
-    assert_eq!(sparse.entries(), [(0, 2, 0.), (1, 1, 7.), (2, 0, 0.)]);
-    assert_eq!(cost("array real general/1 1/4"), Matrix::Dense(array![[4.]]));
+    assert_eq!(shape, (3, 3));
+    assert_eq!(entries, [(0, 2, 0.), (1, 1, 7.), (2, 0, 0.)]);
+    let dense = cost("array real general/1 1/4");
+    assert!(matches!(dense, Matrix::Dense { values, .. } if values == array![[4.]]));
 }
 
 #[test]
@@ -100,6 +102,7 @@ fn malformed_files_are_refused() {
         ("coordinate real symmetric/2 2 2/2 1 5/1 2 6", "(1, 2) is given on both sides"),
         ("coordinate real general/1 1 2/1 1 1e308/1 1 1e308", "the sum at (1, 1) is too large"),
         ("coordinate real general/400000000 1 1/1 1 5", "empty rows or columns"),
+        ("coordinate real general/23000 23000 1/1 1 5", "too empty"),
         ("coordinate real general/0 4 0", "holds no numbers"),
         ("array real general/23000 23000/1", "ends before"),
     ] {

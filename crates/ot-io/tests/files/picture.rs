@@ -74,8 +74,8 @@ fn a_cut_jpeg_is_refused_despite_an_end_marker() {
 fn a_size_that_the_file_cannot_hold_is_refused() {
     let mut jpeg = turned_jpeg();
     let frame = jpeg.windows(2).position(|marker| marker == b"\xff\xc0").unwrap();
-    jpeg[frame + 5..frame + 9].copy_from_slice(&[20_000_u16.to_be_bytes(); 2].concat());
-    assert!(grid(&jpeg).unwrap_err().to_string().contains("claims 20000 × 20000 pixels"));
+    jpeg[frame + 5..frame + 9].copy_from_slice(&[1000_u16.to_be_bytes(); 2].concat());
+    assert!(grid(&jpeg).unwrap_err().to_string().contains("claims 1000 × 1000 pixels"));
 }
 
 /// Reads a picture, changes it, and decodes what is written under `name`.

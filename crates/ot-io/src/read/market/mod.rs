@@ -2,6 +2,7 @@
 
 mod banner;
 mod entries;
+mod sparse;
 
 use ndarray::{ArrayD, NdFloat};
 
@@ -9,9 +10,9 @@ use super::lines::{Line, Lines};
 use super::{Stored, number};
 use crate::error::{ErrorKind, Fault, Outcome, excerpt};
 use crate::limit::{Limit, PROOF};
-use crate::matrix::Sparse;
 pub(super) use banner::is_banner;
 use banner::{Banner, Form, Symmetry};
+pub(super) use sparse::Sparse;
 
 /// How many rows or columns a coordinate file may have beyond those that its entries can reach.
 /// Whoever uses the matrix needs vectors along its sides, which a tiny file must not make huge.

@@ -15,8 +15,10 @@ use crate::limit::Limit;
 /// What a decoder may use however small the cap, for the file and its metadata.
 const WORKING_BYTES: u64 = 64 << 20;
 
-/// Deflate shrinks data at most 1,032-fold, and a pixel takes a bit or more. JPEG is less dense.
-const MOST_PIXELS_PER_BYTE: u64 = 8 * 1032;
+/// Deflate shrinks data at most 1,032-fold, and a pixel takes a bit or more.
+const MOST_PIXELS_PER_PNG_BYTE: u64 = 8 * 1032;
+/// A block of 8 × 8 pixels takes a bit or more.
+const MOST_PIXELS_PER_JPEG_BYTE: u64 = 8 * 64;
 
 pub(super) fn read<T: NdFloat>(bytes: impl Read, limit: Limit) -> Outcome<ArrayD<T>> {
     let (image, mut levels) = decode(bytes, limit, |_| 1)?;
@@ -62,14 +64,17 @@ fn decode<T>(
     if limit.admit::<T>(&shape).is_err() {
         return Err(limit.exceeded(format_args!("an image of {width} × {height} pixels")));
     }
-    if u64::from(width) * u64::from(height) / MOST_PIXELS_PER_BYTE > file.len() as u64 {
+    let densest = end_of_jpeg.map_or(MOST_PIXELS_PER_PNG_BYTE, |_| MOST_PIXELS_PER_JPEG_BYTE);
+    if u64::from(width) * u64::from(height) / densest > file.len() as u64 {
         return Err(Fault::invalid(format!(
             "the header claims {width} × {height} pixels, but the file has only {} bytes",
             file.len()
         )));
     }
-    let room = limit.reserve(&shape)?;
-    check_working_memory(&decoder)?;
+    let Some(room) = limit.reserve(&shape).ok().filter(|_| has_working_memory(&decoder)) else {
+        let cause = format!("an image of {width} × {height} pixels does not fit in memory");
+        return Err(Fault::new(ErrorKind::TooLarge, cause));
+    };
     let orientation = decoder.orientation().map_err(undecodable)?;
     let mut image = DynamicImage::from_decoder(decoder).map_err(undecodable)?;
     if let Some(end) = end_of_jpeg {
@@ -91,16 +96,10 @@ fn open(file: &[u8], allowance: Limit) -> Outcome<impl ImageDecoder> {
 
 /// The decoders abort if memory runs out, so ask first for as much as they can take: the pixels,
 /// a second copy, and the 16-bit coefficients of a progressive JPEG.
-fn check_working_memory(decoder: &impl ImageDecoder) -> Outcome<()> {
+fn has_working_memory(decoder: &impl ImageDecoder) -> bool {
     let bytes = usize::try_from(decoder.total_bytes()).unwrap_or(usize::MAX);
-    let trial = Limit::MEMORY.reserve::<u8>(&[4, bytes]).map_err(|_| {
-        let (width, height) = decoder.dimensions();
-        let cause = format!("an image of {width} × {height} pixels does not fit in memory");
-        Fault::new(ErrorKind::TooLarge, cause)
-    })?;
     // An allocation that is never used may be optimised away.
-    drop(std::hint::black_box(trial));
-    Ok(())
+    std::hint::black_box(Limit::MEMORY.reserve::<u8>(&[4, bytes])).is_ok()
 }
 
 /// Visits red, green, blue and opacity in 16 bits, without a copy of the image.
