@@ -85,7 +85,9 @@ pub(crate) struct Fault {
 
 impl Fault {
     pub(crate) fn new(kind: ErrorKind, cause: impl fmt::Display) -> Self {
-        Self { kind, setting: None, message: cause.to_string() }
+        // A cause may quote the file or a decoder, and must stay one line that no terminal acts on.
+        let message = cause.to_string().trim_end().replace(char::is_control, " ");
+        Self { kind, setting: None, message }
     }
 
     pub(crate) fn invalid(cause: impl fmt::Display) -> Self {
@@ -136,12 +138,11 @@ impl From<io::Error> for Fault {
     }
 }
 
-/// Quotes text from a file, shortened and with nothing that a terminal would act on.
+/// Quotes text from a file, shortened.
 pub(crate) fn excerpt(text: &str) -> String {
     const LONGEST: usize = 40;
-    let harmless = |c: char| if c.is_control() { ' ' } else { c };
     let mut characters = text.trim().chars();
-    let start: String = characters.by_ref().take(LONGEST).map(harmless).collect();
+    let start: String = characters.by_ref().take(LONGEST).collect();
     let more = characters.next().map_or("", |_| "…");
     format!("`{start}{more}`")
 }

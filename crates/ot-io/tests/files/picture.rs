@@ -78,6 +78,13 @@ fn a_size_that_the_file_cannot_hold_is_refused() {
     assert!(grid(&jpeg).unwrap_err().to_string().contains("claims 1000 × 1000 pixels"));
 }
 
+#[test]
+fn a_complaint_of_the_decoder_is_one_line() {
+    let error = grid(b"\xff\xd8\xff\xda\xff\xd9").unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::Invalid);
+    assert!(error.to_string().ends_with("expected 1 but found 0"), "{error:?}");
+}
+
 /// Reads a picture, changes it, and decodes what is written under `name`.
 fn rewritten(bytes: &[u8], name: &str, change: impl Fn(&mut Picture)) -> DynamicImage {
     let (mut picture, folder) =

@@ -108,10 +108,14 @@ proptest! {
         reader in readers(),
     ) {
         let input = file(bytes);
-        if let Ok(grid) = reader.grid::<f64>(&input) {
+        let (grid, graph) = (reader.grid::<f64>(&input), reader.edges(&input));
+        if let Ok(grid) = &grid {
             prop_assert!(grid.is_standard_layout() && !grid.is_empty());
         }
-        if let Err(error) = reader.vector::<f32>(&input) {
+        if let Ok(graph) = &graph {
+            prop_assert!(graph.edges().iter().all(|&(i, k, _)| i.max(k) < graph.names().len()));
+        }
+        for error in [grid.err(), graph.err(), reader.vector::<f32>(&input).err()].iter().flatten() {
             prop_assert!(!error.to_string().contains(char::is_control), "{error}");
         }
     }
