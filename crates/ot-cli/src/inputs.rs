@@ -155,8 +155,8 @@ pub(crate) fn read_grids(
 /// The cost that a file holds. Pairs that a sparse file leaves out are forbidden.
 pub(crate) fn matrix_cost(matrix: Matrix<f64>) -> ot_solve::Result<Cost<'static>> {
     match matrix {
-        Matrix::Dense(matrix) => Cost::owned(matrix),
-        Matrix::Sparse(matrix) => Cost::sparse(matrix.shape(), matrix.into_entries()),
+        Matrix::Dense { values, .. } => Cost::owned(values),
+        Matrix::Sparse { shape, entries, .. } => Cost::sparse(shape, entries),
         _ => Err(Error::unsupported("this kind of matrix cannot be a cost")),
     }
 }
@@ -166,8 +166,8 @@ impl Geometry {
         match self {
             Self::Points([x, y]) => (x.nrows(), y.nrows()),
             Self::Grid(shape) => (shape.iter().product(), shape.iter().product()),
-            Self::Costs(Matrix::Dense(matrix)) => matrix.dim(),
-            Self::Costs(Matrix::Sparse(matrix)) => matrix.shape(),
+            Self::Costs(Matrix::Dense { values, .. }) => values.dim(),
+            Self::Costs(Matrix::Sparse { shape, .. }) => *shape,
             Self::Costs(_) => (0, 0),
         }
     }
@@ -190,7 +190,7 @@ impl Data {
         let cost = match &self.geometry {
             Geometry::Points([x, y]) => Cost::points(x, y, self.metric),
             Geometry::Grid(shape) => Cost::grid(shape, self.metric),
-            Geometry::Costs(Matrix::Dense(matrix)) => Cost::dense(matrix),
+            Geometry::Costs(Matrix::Dense { values, .. }) => Cost::dense(values),
             Geometry::Costs(other) => matrix_cost(other.clone()),
         };
         Ok(cost?.with_precision(self.precision))

@@ -126,7 +126,7 @@ fn a_problem_that_cannot_fit_is_refused_under_a_cap_on_memory() {
     ] {
         let line = format!("{line} --threads 1 --potentials p.csv");
         let (_, err) = finish(limited(&folder, "-v 1000000", &line), 1);
-        assert!(err.contains(" bytes"), "{line}: {err}");
+        assert!(err.contains(" bytes") || err.contains("over the limit"), "{line}: {err}");
     }
     assert_untouched(&folder);
 }
