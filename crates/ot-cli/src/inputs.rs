@@ -9,6 +9,7 @@ use ot_solve::ndarray::{Array1, Array2, ArrayD};
 use ot_solve::ot_core::{Cost, Error, Metric, Penalty, Precision, Problem, Side, Unbalanced};
 
 use crate::reading::Reading;
+use crate::report::shape_text;
 use crate::weights::{Weights, normalized};
 
 #[derive(Args)]
@@ -194,6 +195,16 @@ impl Data {
             Geometry::Costs(other) => matrix_cost(other.clone()),
         };
         Ok(cost?.with_precision(self.precision))
+    }
+
+    pub(crate) fn describe(&self) -> String {
+        match &self.geometry {
+            Geometry::Points(clouds) => {
+                clouds.each_ref().map(|points| shape_text(points.shape())).join(" and ")
+            }
+            Geometry::Grid(shape) => format!("grids of {}", shape_text(shape)),
+            costs => format!("a cost of {}", shape_text(&<[_; 2]>::from(costs.shape()))),
+        }
     }
 
     pub(crate) fn metric(&self) -> Metric {

@@ -16,7 +16,7 @@ pub(crate) struct Printing {
     json: bool,
 }
 
-/// The fields are the keys of the JSON object.
+/// The fields, but for `inputs`, are the keys of the JSON object.
 #[derive(Serialize)]
 pub(crate) struct Report {
     #[serde(serialize_with = "by_name")]
@@ -29,6 +29,9 @@ pub(crate) struct Report {
     pub(crate) mass: f64,
     pub(crate) iterations: u64,
     pub(crate) solve_seconds: f64,
+    /// The shapes that were read, by which a person can see an index that passed for data.
+    #[serde(skip)]
+    pub(crate) inputs: Option<String>,
     #[serde(flatten)]
     pub(crate) unbalanced: UnbalancedFigures,
 }
@@ -58,6 +61,7 @@ impl Report {
             mass: solution.mass(),
             iterations: solution.iterations(),
             solve_seconds,
+            inputs: None,
             unbalanced: UnbalancedFigures {
                 dual_objective: solution.dual_objective(),
                 residual: solution.residual(),
@@ -92,6 +96,7 @@ impl Report {
         let figure = |value| readable(value) + label;
         let error = |value: f64| format!("{value:.1e}{label}");
         let lines = [
+            ("inputs", self.inputs.clone()),
             ("status", Some(self.status.to_string())),
             ("solver", Some(self.solver.clone())),
             ("objective", self.distinct_objective().map(figure)),
@@ -108,6 +113,11 @@ impl Report {
             lines.into_iter().filter_map(|(name, value)| Some(format!("{name:16}{}", value?)));
         lines.collect::<Vec<_>>().join("\n")
     }
+}
+
+/// A shape, such as `3 × 2`.
+pub(crate) fn shape_text(shape: &[usize]) -> String {
+    shape.iter().map(usize::to_string).collect::<Vec<_>>().join(" × ")
 }
 
 /// So many significant digits, less the trailing zeros.

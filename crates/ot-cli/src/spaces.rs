@@ -11,6 +11,7 @@ use ot_solve::ot_problems::{Graph, Space};
 
 use crate::memory::Memory;
 use crate::reading::Reading;
+use crate::report::shape_text;
 use crate::usage::refuse;
 
 #[derive(Args)]
@@ -73,6 +74,13 @@ impl Contents {
         match self {
             Self::Points(rows) | Self::Matrix(rows) => rows.nrows(),
             Self::Edges(list) => list.names().len(),
+        }
+    }
+
+    pub(crate) fn describe(&self) -> String {
+        match self {
+            Self::Points(rows) | Self::Matrix(rows) => shape_text(rows.shape()),
+            Self::Edges(list) => format!("{} nodes with {} edges", self.len(), list.edges().len()),
         }
     }
 

@@ -20,3 +20,6 @@ pub use read::{Presence, Reader};
 #[cfg(feature = "image")]
 pub use write::PictureOutput;
 pub use write::{Format, Output};
+// These serve the command, and any release may change them.
+#[doc(hidden)]
+pub use write::{SvgOutput, follow_links};

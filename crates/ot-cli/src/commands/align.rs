@@ -128,6 +128,7 @@ impl Arguments {
             cost.and_then(|cost| self.problem(spaces, cost, &weights)).map_err(explain)?;
         let solution = solver.solve(&problem).map_err(explain)?;
         let mut report = Report::new(&solution, monitor.finish());
+        report.inputs = Some(contents.each_ref().map(Contents::describe).join(" and "));
         report.cost = report.cost.filter(|_| self.cost.is_some());
 
         let mut failures = Failures::default();

@@ -13,7 +13,7 @@ use crate::inputs::{MetricName, read_grids};
 use crate::monitor::Monitor;
 use crate::outputs::{Failures, OutputPath, write_matrix, write_vector};
 use crate::reading::Reading;
-use crate::report::{Printing, Report};
+use crate::report::{Printing, Report, shape_text};
 use crate::settings::Settings;
 use crate::usage::refuse;
 
@@ -105,6 +105,7 @@ impl Arguments {
             mass: barycenter.weights().sum(),
             iterations: barycenter.iterations(),
             solve_seconds: monitor.finish(),
+            inputs: Some(format!("histograms of {}", shape_text(&shape))),
             unbalanced: Default::default(),
         };
 

@@ -79,6 +79,7 @@ impl Arguments {
             objective: Some(divergence.value()),
             marginal_error: divergence.marginal_error(),
             iterations: divergence.iterations(),
+            inputs: Some(data.describe()),
             ..Report::new(divergence.solution(), monitor.finish())
         };
 

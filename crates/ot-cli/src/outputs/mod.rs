@@ -6,7 +6,6 @@ mod failures;
 mod gradients;
 mod paths;
 mod plan_file;
-mod plot_file;
 mod solution;
 
 use anyhow::Result;

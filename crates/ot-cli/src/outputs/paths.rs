@@ -57,13 +57,7 @@ fn all<T: Clone + Send + Sync + 'static>(arguments: &ArgMatches) -> impl Iterato
 
 /// Where a write to `path` would land, even if no file is there yet.
 pub(super) fn resolve(path: &Path) -> PathBuf {
-    const MOST_LINKS: usize = 40;
-    let mut path = Path::new(".").join(path);
-    for _ in 0..MOST_LINKS {
-        let Ok(target) = fs::read_link(&path) else { break };
-        path.pop();
-        path.push(target);
-    }
+    let path = ot_io::follow_links(Path::new(".").join(path));
     match (path.parent().map(fs::canonicalize), path.file_name()) {
         (Some(Ok(folder)), Some(name)) => folder.join(name),
         _ => path,

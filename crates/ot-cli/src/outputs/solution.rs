@@ -2,13 +2,12 @@
 
 use anyhow::Result;
 use clap::Args;
-use ot_io::Output;
+use ot_io::{Output, SvgOutput};
 use ot_solve::ndarray::{Array2, aview1};
 use ot_solve::ot_core::sweep::Layout;
 use ot_solve::ot_core::{Problem, Solution};
 
 use super::plan_file::{PlanFile, foreseen_non_zeros};
-use super::plot_file::PlotFile;
 use super::{Failures, OutputPath, open, write_matrix, write_vector};
 use crate::inputs::Data;
 use crate::plot::{self, Places};
@@ -36,7 +35,7 @@ pub(crate) struct SolutionOutputs {
 /// The outputs, each known to be writable.
 pub(crate) struct SolutionFiles {
     plan: Option<PlanFile>,
-    plot: Option<PlotFile>,
+    plot: Option<SvgOutput>,
     map: Option<Output>,
     potentials: Option<Output>,
 }
@@ -56,7 +55,7 @@ impl SolutionOutputs {
         )?;
         Ok(SolutionFiles {
             plan: open(&self.plan, PlanFile::create)?,
-            plot: open(&self.plot, PlotFile::create)?,
+            plot: open(&self.plot, SvgOutput::create)?,
             map: open(&self.map, Output::create)?,
             potentials: open(&self.potentials, Output::create)?,
         })
@@ -94,7 +93,7 @@ impl SolutionFiles {
         });
         failures.attempt(self.plot, |file| {
             let text = plot::draw(plan, measures.places()?, measures.weights(), &report.caption())?;
-            signals::shield(|| file.write(&text))
+            Ok(signals::shield(|| file.write(&text))?)
         });
         failures.attempt(self.plan, |file| file.write(plan));
     }

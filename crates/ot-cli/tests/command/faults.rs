@@ -119,14 +119,14 @@ fn a_problem_that_cannot_fit_is_refused_under_a_cap_on_memory() {
     folder.write_cloud("big.txt", 1, 40_000, 2);
     let header = "%%MatrixMarket matrix coordinate real general\n";
     folder.write("huge.mtx", format!("{header}2000000000 2000000000 1\n1 1 1\n"));
-    for line in [
-        "align big.txt big.txt",
-        "align big.txt big.txt --metric sqeuclidean --memory-limit 1T",
-        "solve --cost huge.mtx",
+    for (line, cause) in [
+        ("align big.txt big.txt", "among 40000 points needs 25600000000 bytes"),
+        ("align big.txt big.txt --metric sqeuclidean --memory-limit 1T", "whatever --memory-limit"),
+        ("solve --cost huge.mtx", "over the limit"),
     ] {
         let line = format!("{line} --threads 1 --potentials p.csv");
         let (_, err) = finish(limited(&folder, "-v 1000000", &line), 1);
-        assert!(err.contains(" bytes") || err.contains("over the limit"), "{line}: {err}");
+        assert!(err.contains(cause), "{line}: {err}");
     }
     assert_untouched(&folder);
 }

@@ -29,7 +29,9 @@ fn clouds_with_every_output() {
     assert_eq!(folder.text("m.csv"), "0.0,1.0\n1.0,1.0\n5.0,6.0\n");
     assert!((folder.matrix("u.csv").sum() / 3.0 - 1.0).abs() < 1e-13);
     assert!((folder.matrix("d.npy").column(1).abs() - 2.0 / 3.0).abs().sum() < 1e-14);
-    assert!(folder.run("solve x.csv y.txt", 0).0.contains("\ncost            1.0\n"));
+    let (summary, _) = folder.run("solve x.csv y.txt", 0);
+    assert!(summary.starts_with("inputs          3 × 2 and 3 × 2\n"), "{summary}");
+    assert!(summary.contains("\ncost            1.0\n"));
 }
 
 #[test]

@@ -59,7 +59,7 @@ impl Destination {
 }
 
 /// Finds where a write would land, even if no file is there yet.
-fn follow_links(mut path: PathBuf) -> PathBuf {
+pub fn follow_links(mut path: PathBuf) -> PathBuf {
     const MOST_LINKS: usize = 40;
     for _ in 0..MOST_LINKS {
         let Ok(target) = fs::read_link(&path) else {

@@ -7,6 +7,7 @@ mod npy;
 #[cfg(feature = "image")]
 mod picture;
 mod plan;
+mod svg;
 
 use std::path::{Path, PathBuf};
 
@@ -16,6 +17,7 @@ use crate::error::{Fault, Outcome, Result};
 use destination::{Destination, Sink};
 #[cfg(feature = "image")]
 pub use picture::PictureOutput;
+pub use {destination::follow_links, svg::SvgOutput};
 
 /// The format of an [`Output`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
