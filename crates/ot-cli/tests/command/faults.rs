@@ -27,9 +27,9 @@ fn limited(folder: &Folder, limit: &str, line: &str) -> Child {
     folder.inside(shell).spawn().unwrap()
 }
 
-/// Starts a solve that would run for hours, and sends it `signal` once it listens for that.
+/// Starts a solve that crawls, and sends it `signal` once it listens for that.
 fn signalled(folder: &Folder, signal: Signal) -> Child {
-    let line = "solve u.txt v.txt --reg 1e-7 --solver sinkhorn --tol 1e-14 --max-iter 1000000000 \
+    let line = "solve u.txt v.txt --reg 1e-5 --solver sinkhorn --tol 1e-10 --max-iter 1000000000 \
                 --time-limit 600 --plan p.csv --json";
     let mut child = folder.command(line).spawn().unwrap();
     let is_listening = |id: u32| {
@@ -42,7 +42,6 @@ fn signalled(folder: &Folder, signal: Signal) -> Child {
         assert!(child.try_wait().unwrap().is_none(), "the solve ended by itself");
         sleep(Duration::from_millis(5));
     }
-    sleep(Duration::from_millis(50));
     kill_process(Pid::from_child(&child), signal).unwrap();
     child
 }
