@@ -8,8 +8,10 @@ use ot_io::Matrix;
 use ot_solve::ndarray::{Array1, Array2, ArrayD};
 use ot_solve::ot_core::{Cost, Error, Metric, Penalty, Precision, Problem, Side, Unbalanced};
 
-use crate::reading::Reading;
+use crate::memory::Memory;
+use crate::reading::{Listing, Reading};
 use crate::report::shape_text;
+use crate::settings::Settings;
 use crate::weights::{Weights, normalized};
 
 #[derive(Args)]
@@ -59,6 +61,8 @@ pub(crate) struct Data {
     geometry: Geometry,
     metric: Metric,
     precision: Precision,
+    /// What is left for the solver.
+    pub(crate) memory: Memory,
     weights: [Array1<f64>; 2],
 }
 
@@ -74,32 +78,46 @@ impl Inputs {
         self.cost.is_none()
     }
 
-    pub(crate) fn read(&self, reading: &Reading, precision: Precision) -> Result<Data> {
-        let data = self.read_unbalanced(reading, precision)?;
+    pub(crate) fn read(&self, reading: &Reading, settings: &Settings) -> Result<Data> {
+        let data = self.read_unbalanced(reading, settings)?;
         Ok(if self.grid { Data { weights: data.weights.map(normalized), ..data } } else { data })
     }
 
     /// The same, but histograms keep their masses.
-    pub(crate) fn read_unbalanced(&self, reading: &Reading, precision: Precision) -> Result<Data> {
-        let mut histograms = None;
+    pub(crate) fn read_unbalanced(&self, reading: &Reading, settings: &Settings) -> Result<Data> {
+        let (mut histograms, memory) = (None, settings.memory());
         let geometry = match (&self.cost, &self.source, &self.target) {
             // In either precision, the answer is checked against the costs as the file has them.
-            (Some(path), ..) => Geometry::Costs(reading.read(|r| r.cost(path))?),
+            (Some(path), ..) => Geometry::Costs(reading.read(path, |r, path| r.cost(path))?),
             (None, Some(x), Some(y)) if self.grid => {
-                let (shape, rows) = read_grids(reading, &[x, y])?;
+                let (shape, rows) = read_grids(reading, &[x, y], memory)?;
                 histograms = Some([rows.row(0).to_owned(), rows.row(1).to_owned()]);
                 Geometry::Grid(shape)
             }
             (None, Some(x), Some(y)) => {
-                Geometry::Points([reading.read(|r| r.matrix(x))?, reading.read(|r| r.matrix(y))?])
+                let clouds = [reading.matrix(x)?, reading.matrix(y)?];
+                reading.columns(x).check_same_order(&reading.columns(y))?;
+                Geometry::Points(clouds)
             }
             _ => bail!("there is neither a cost nor a pair of clouds"),
         };
+        let (m, n) = geometry.shape();
+        let memory = memory.beside_points(m + n, geometry.dimension())?;
         let weights = match histograms {
             Some(histograms) => self.weights.scaled(histograms),
-            None => self.weights.read(reading, geometry.shape())?,
+            None => self.weights.read(reading, (m, n), || self.listings(reading))?,
         };
-        Ok(Data { geometry, metric: self.metric.into(), precision, weights })
+        let (metric, precision) = (self.metric.into(), settings.precision());
+        Ok(Data { geometry, metric, precision, memory, weights })
+    }
+
+    /// What the files call the sources, and the targets.
+    fn listings(&self, reading: &Reading) -> [Listing; 2] {
+        match &self.cost {
+            Some(path) => [reading.rows(path), reading.columns(path)],
+            None => [&self.source, &self.target]
+                .map(|path| path.as_ref().map(|path| reading.rows(path)).unwrap_or_default()),
+        }
     }
 
     /// Adds to an error of the library the file that it is about, and the flags that may help.
@@ -137,9 +155,14 @@ pub(crate) fn explain_in(files: &[Option<PathBuf>], error: &Error, advice: &str)
 pub(crate) fn read_grids(
     reading: &Reading,
     paths: &[impl AsRef<Path>],
+    memory: Memory,
 ) -> Result<(Vec<usize>, Array2<f64>)> {
-    let read = |path| reading.read(|reader| reader.grid::<f64>(path));
-    let grids: Vec<ArrayD<f64>> = paths.iter().map(read).collect::<Result<_>>()?;
+    let read = |path: &Path| {
+        let grid = reading.read(path, |reader, path| reader.grid(path))?;
+        memory.beside_points(2 * grid.len(), grid.ndim()).map(|_| grid)
+    };
+    let grids: Vec<ArrayD<f64>> =
+        paths.iter().map(AsRef::as_ref).map(read).collect::<Result<_>>()?;
     if let Some(k) = grids.iter().position(|grid| grid.shape() != grids[0].shape()) {
         let describe = |k: usize| {
             format!("{} has the shape {:?}", paths[k].as_ref().display(), grids[k].shape())
@@ -163,6 +186,14 @@ pub(crate) fn matrix_cost(matrix: Matrix<f64>) -> ot_solve::Result<Cost<'static>
 }
 
 impl Geometry {
+    fn dimension(&self) -> usize {
+        match self {
+            Self::Points([x, _]) => x.ncols(),
+            Self::Grid(shape) => shape.len(),
+            Self::Costs(_) => 0,
+        }
+    }
+
     fn shape(&self) -> (usize, usize) {
         match self {
             Self::Points([x, y]) => (x.nrows(), y.nrows()),

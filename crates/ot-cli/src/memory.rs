@@ -1,6 +1,6 @@
 //! The memory that a solve may use: what the user allows, and what the machine has.
 
-use anyhow::{Result, anyhow};
+use anyhow::{Result, anyhow, ensure};
 use ot_solve::Error;
 use sysinfo::System;
 
@@ -30,6 +30,20 @@ impl Memory {
     /// What is left while `bytes` are held outside the solver.
     pub(crate) fn beside(self, bytes: u64) -> Self {
         Self { capacity: self.capacity.saturating_sub(bytes), ..self }
+    }
+
+    /// What is left beside the vectors of a solve with `count` points on its two sides. The limit
+    /// does not cover those, and a failure to allocate one would abort the process.
+    pub(crate) fn beside_points(self, count: usize, dimension: usize) -> Result<Self> {
+        // Solves take from 130 to 250 bytes for a point, and three copies of its coordinates.
+        let needed = (count as u64).saturating_mul(192 + 24 * dimension as u64);
+        ensure!(
+            needed <= self.capacity,
+            "a problem of {count} points needs about {}, but this process can have only {}",
+            size(needed),
+            size(self.capacity)
+        );
+        Ok(self.beside(needed))
     }
 
     /// Fails unless `what`, which takes `needed` bytes, is within the limit.

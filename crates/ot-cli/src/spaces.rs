@@ -10,7 +10,7 @@ use ot_solve::ot_core::Metric;
 use ot_solve::ot_problems::{Graph, Space};
 
 use crate::memory::Memory;
-use crate::reading::Reading;
+use crate::reading::{Listing, Reading};
 use crate::report::shape_text;
 use crate::usage::refuse;
 
@@ -63,6 +63,7 @@ pub(crate) enum Relation {
 }
 
 /// The contents of one file.
+#[derive(PartialEq)]
 pub(crate) enum Contents {
     Points(Array2<f64>),
     Matrix(Array2<f64>),
@@ -110,7 +111,7 @@ impl Spaces {
 
     pub(crate) fn read(&self, reading: &Reading) -> Result<[Contents; 2]> {
         let read = |path: &Path| {
-            reading.read(|reader| match self.input {
+            reading.read(path, |reader, path| match self.input {
                 Input::Points => reader.matrix(path).map(Contents::Points),
                 Input::Matrices => reader.matrix(path).map(Contents::Matrix),
                 Input::Edges => reader.edges(path).map(Contents::Edges),
@@ -119,8 +120,15 @@ impl Spaces {
         Ok([read(&self.source)?, read(&self.target)?])
     }
 
-    /// Checks that the two spaces fit, before either is built. Returns the
-    /// memory that the spaces leave.
+    /// What the files call the sources, and the targets.
+    pub(crate) fn listings(&self, reading: &Reading, [x, y]: &[Contents; 2]) -> [Listing; 2] {
+        [(x, &self.source), (y, &self.target)].map(|(contents, path)| match contents {
+            Contents::Edges(list) => Listing::new(path, list.names().to_vec()),
+            _ => reading.rows(path),
+        })
+    }
+
+    /// Checks that the two spaces fit, before either is built. Returns the memory that they leave.
     pub(crate) fn check_sizes(
         &self,
         contents: &[Contents; 2],

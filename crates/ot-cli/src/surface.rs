@@ -71,6 +71,7 @@ fn values_with_a_grammar_keep_parsing() {
     for flags in [
         "--delimiter tab --memory-limit 200M --device cuda:1 --unbalanced inf,0.5",
         "--delimiter space --memory-limit 1.5GiB --unbalanced 2 --penalty kl,chi2",
+        "--header yes:x --header no:y --row-labels yes:- --delimiter ::x --decimal comma:y",
         "--delimiter ; --memory-limit 4096 --time-limit 0.5",
     ] {
         let line = format!("ot solve x y {flags}");

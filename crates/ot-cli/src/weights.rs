@@ -7,7 +7,7 @@ use clap::Args;
 use ot_solve::ndarray::Array1;
 use ot_solve::ot_core::internal::{accurate_sum, allocate};
 
-use crate::reading::Reading;
+use crate::reading::{Listing, Reading};
 
 #[derive(Args)]
 pub(crate) struct Weights {
@@ -28,16 +28,18 @@ impl Weights {
         [self.source_weights.clone(), self.target_weights.clone()]
     }
 
+    /// `listings` gives the names of the sources and of the targets, if those are needed.
     pub(crate) fn read(
         &self,
         reading: &Reading,
         (m, n): (usize, usize),
+        listings: impl Fn() -> [Listing; 2],
     ) -> Result<[Array1<f64>; 2]> {
-        let read = |path: &Option<PathBuf>, len| match path {
-            Some(path) => reading.weights(path, len),
+        let read = |side: usize, len| match &self.files()[side] {
+            Some(path) => reading.weights(path, len, &listings()[side]),
             None => uniform(len),
         };
-        Ok(self.scaled([read(&self.source_weights, m)?, read(&self.target_weights, n)?]))
+        Ok(self.scaled([read(0, m)?, read(1, n)?]))
     }
 
     /// Normalises `weights` if that was asked for.

@@ -5,6 +5,7 @@ mod edge_list;
 mod error;
 mod limit;
 mod matrix;
+mod names;
 #[cfg(feature = "image")]
 mod picture;
 mod read;
@@ -22,4 +23,7 @@ pub use write::PictureOutput;
 pub use write::{Format, Output};
 // These serve the command, and any release may change them.
 #[doc(hidden)]
-pub use write::{SvgOutput, follow_links};
+pub use {
+    names::Names,
+    write::{SvgOutput, follow_links},
+};

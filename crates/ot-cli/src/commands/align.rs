@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail, ensure};
 use clap::{Args, ValueEnum};
-use ot_io::Output;
+use ot_io::{Matrix, Output};
 use ot_solve::ndarray::{Array1, Array2};
 use ot_solve::ot_core::{
     Configure, Cost, Error, Loss, Nonlinear, Problem, Side, Solution, Solver, Status,
@@ -17,7 +17,7 @@ use crate::inputs::{explain_in, matrix_cost};
 use crate::monitor::Monitor;
 use crate::outputs::{Failures, Measures, OutputPath, SolutionOutputs, open};
 use crate::plot::Places;
-use crate::reading::Reading;
+use crate::reading::{Listing, Reading};
 use crate::report::{Printing, Report};
 use crate::settings::Settings;
 use crate::signals;
@@ -108,9 +108,9 @@ impl Arguments {
         let shape = (contents[0].len(), contents[1].len());
         let memory = self.spaces.check_sizes(&contents, relation, self.settings.memory())?;
         files.check_room(shape)?;
-        let weights = self.weights.read(&self.reading, shape)?;
-        let cost =
-            self.cost.as_ref().map(|path| self.reading.read(|r| r.cost(path))).transpose()?;
+        let listings = || self.spaces.listings(&self.reading, &contents);
+        let weights = self.weights.read(&self.reading, shape, listings)?;
+        let cost = self.cost.as_ref().map(|path| self.read_cost(path, listings())).transpose()?;
 
         let monitor = Monitor::start()?;
         let spaces = self.spaces.build(&contents, relation)?;
@@ -150,6 +150,12 @@ impl Arguments {
             LossName::Gram => Relation::InnerProducts,
         };
         self.spaces.check(relation).map(|()| relation)
+    }
+
+    fn read_cost(&self, path: &Path, [sources, targets]: [Listing; 2]) -> Result<Matrix<f64>> {
+        let cost = self.reading.read(path, |reader, path| reader.cost(path))?;
+        sources.check_order(&self.reading.rows(path))?;
+        targets.check_same_order(&self.reading.columns(path)).map(|()| cost)
     }
 
     fn problem(

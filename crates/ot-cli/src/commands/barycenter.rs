@@ -69,15 +69,12 @@ impl Arguments {
         )?;
         let output = Output::create(&self.output)?;
         self.settings.start()?;
-        let (shape, measures) = read_grids(&self.reading, &self.histograms)?;
+        let memory = self.settings.memory();
+        let (shape, measures) = read_grids(&self.reading, &self.histograms, memory)?;
         self.check(&measures)?;
-        let support = self
-            .support
-            .as_ref()
-            .map(|path| self.reading.read(|reader| reader.matrix::<f64>(path)))
-            .transpose()?;
+        let support = self.support.as_ref().map(|path| self.reading.matrix(path)).transpose()?;
 
-        let (memory, monitor) = (self.settings.memory(), Monitor::start()?);
+        let monitor = Monitor::start()?;
         let cost = match &support {
             Some(points) => Cost::points(points, points, self.metric.into()),
             None => Cost::grid(&shape, self.metric.into()),

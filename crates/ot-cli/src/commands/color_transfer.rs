@@ -93,9 +93,12 @@ fn read(path: &Path) -> Result<Picture> {
     let picture = Reader::new().max_bytes(LARGEST_PICTURE).picture(path).map_err(|error| {
         match error.setting() {
             Some(Setting::MaxBytes) => {
-                anyhow!("{}, or 178 million pixels (134 million with opacity)", with_flag(error))
+                anyhow!(
+                    "{}, or 178 million pixels (134 million with opacity)",
+                    with_flag(error, path)
+                )
             }
-            _ => with_flag(error),
+            _ => with_flag(error, path),
         }
     })?;
     let is_visible = |pixel: ArrayView1<f32>| pixel.get(3).is_none_or(|&opacity| opacity > 0.0);

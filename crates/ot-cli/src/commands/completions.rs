@@ -7,6 +7,20 @@ use ot_solve::ot_core::Status;
 
 use crate::console;
 
+/// The generated script offers flags for an empty word, which keeps Bash from offering files.
+const FILES_IN_BASH: &str = r#"
+_ot_or_files() {
+    _ot "$@"
+    [[ $2 == -* ]] && return
+    local word words=("${COMPREPLY[@]}")
+    COMPREPLY=()
+    for word in "${words[@]}"; do
+        [[ $word == [-\<\[]* ]] || COMPREPLY+=("$word")
+    done
+}
+complete -F _ot_or_files -o bashdefault -o default ot
+"#;
+
 /// Print a script that lets a shell complete commands, flags and values
 #[derive(Args)]
 #[command(after_help = "\
@@ -31,6 +45,9 @@ impl Arguments {
         // The generator panics if a write fails, which one to memory cannot.
         let mut script = Vec::new();
         clap_complete::generate(self.shell, &mut definition, "ot", &mut script);
+        if self.shell == Shell::Bash {
+            script.extend(FILES_IN_BASH.bytes());
+        }
         console::print(&script).map(|()| Status::Completed)
     }
 }

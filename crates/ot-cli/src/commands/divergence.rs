@@ -63,9 +63,9 @@ impl Arguments {
         let gradients = self.gradients.open(&self.inputs)?;
         let files = self.outputs.open(true)?;
         self.settings.start()?;
-        let data = self.inputs.read(&self.reading, self.settings.precision())?;
+        let data = self.inputs.read(&self.reading, &self.settings)?;
 
-        let (memory, monitor) = (self.settings.memory(), Monitor::start()?);
+        let (memory, monitor) = (data.memory, Monitor::start()?);
         let explain = |error| memory.explain(error, |error| self.inputs.explain(error));
         let problem =
             data.problem().and_then(|problem| problem.entropic(self.reg)).map_err(explain)?;

@@ -1,6 +1,6 @@
 //! `ot solve`.
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 use clap::Args;
 use ot_solve::ot_core::{Configure, Entropic, Exact, Penalty, Problem, Solver, Status, Unbalanced};
 use ot_solve::{Approximation, Differentiable, Named, point_gradients, weight_gradients};
@@ -92,9 +92,9 @@ impl Arguments {
             Method::Unbalanced(..) => Inputs::read_unbalanced,
             _ => Inputs::read,
         };
-        let data = &read(&self.inputs, &self.reading, self.settings.precision())?;
+        let data = &read(&self.inputs, &self.reading, &self.settings)?;
 
-        let (memory, monitor) = (self.settings.memory(), Monitor::start()?);
+        let (memory, monitor) = (data.memory, Monitor::start()?);
         let options = self.choice.seeded(self.settings.options(memory, &monitor));
         let job = Job { arguments: self, data, files, gradients, memory, monitor };
         match method {
@@ -123,6 +123,7 @@ impl Arguments {
                                entropic term, such as a hundredth of a typical cost";
                 return Err(Usage(message.to_owned()).into());
             }
+            (Some(0.0), None, _) => bail!("ε is 0.0; for exact transport, leave out --reg"),
             (Some(epsilon), None, _) => Method::Entropic(self.choice.entropic()?, epsilon),
             (None, None, Some(gap)) => Method::Approximate(self.choice.roundable()?, gap),
             (None, None, None) => Method::Exact(self.choice.exact()?),

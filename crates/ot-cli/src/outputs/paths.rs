@@ -8,6 +8,7 @@ use anyhow::Result;
 use clap::ArgMatches;
 use same_file::Handle;
 
+use crate::reading::Answer;
 use crate::usage::refuse;
 
 /// A path to write to. An argument that is a plain `PathBuf` is an input.
@@ -26,11 +27,15 @@ impl AsRef<Path> for OutputPath {
     }
 }
 
-/// Refuses an output that would replace an input or another output, under whatever name.
+/// Refuses an output that would replace an input or another output, under whatever name, and a flag
+/// for a file that is no input.
 pub(crate) fn refuse_collisions(arguments: &ArgMatches) -> Result<()> {
     let (piped, inputs): (Vec<_>, Vec<_>) =
         all::<PathBuf>(arguments).partition(|path| path.as_os_str() == "-");
     refuse(piped.len() > 1, "only one input can be `-`, since standard input is read once")?;
+    for answer in all::<Answer>(arguments) {
+        answer.check_file(piped.iter().chain(&inputs).copied())?;
+    }
     // Opening a named pipe would take data from its reader.
     let open = |path: &Path| path.is_file().then(|| Handle::from_path(path).ok()).flatten();
     let mut inputs: Vec<_> = inputs.into_iter().filter_map(|path| open(path)).collect();

@@ -118,10 +118,12 @@ fn a_problem_that_cannot_fit_is_refused_under_a_cap_on_memory() {
     folder.write_cloud("big.txt", 1, 40_000, 2);
     let header = "%%MatrixMarket matrix coordinate real general\n";
     folder.write("huge.mtx", format!("{header}2000000000 2000000000 1\n1 1 1\n"));
+    folder.write("long.mtx", format!("{header}9000000 9000000 1\n1 1 1\n"));
     for (line, cause) in [
         ("align big.txt big.txt", "among 40000 points needs 25600000000 bytes"),
         ("align big.txt big.txt --metric sqeuclidean --memory-limit 1T", "whatever --memory-limit"),
         ("solve --cost huge.mtx", "over the limit"),
+        ("solve --cost long.mtx --reg 1", "a problem of 18000000 points needs about"),
     ] {
         let line = format!("{line} --threads 1 --potentials p.csv");
         let (_, err) = finish(limited(&folder, "-v 1000000", &line), 1);

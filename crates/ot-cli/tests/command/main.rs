@@ -6,5 +6,6 @@ mod faults;
 mod folder;
 mod help;
 mod plot;
+mod reading;
 mod solve;
 mod unbalanced;

@@ -168,6 +168,18 @@ impl Reader {
         })
     }
 
+    /// The names in a text table that holds a matrix or, if `is_vector`, a vector. Any other file
+    /// has none.
+    #[doc(hidden)]
+    pub fn names(&self, path: &Path, is_vector: bool) -> crate::Names {
+        let purpose = if is_vector { Purpose::Vector } else { Purpose::Matrix };
+        let names = source::read(path, |source| match source.content {
+            Content::Text(utf16) => table::names(Lines::new(source.bytes, utf16), self, purpose),
+            _ => Ok(crate::Names::default()),
+        });
+        names.unwrap_or_default()
+    }
+
     fn read<T: NdFloat, R>(
         &self,
         path: &Path,

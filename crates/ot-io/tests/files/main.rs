@@ -2,6 +2,7 @@
 
 mod edges;
 mod fixture;
+mod labels;
 mod market;
 mod npy;
 mod output;

@@ -6,19 +6,23 @@ use ot_io::{ErrorKind, Reader, Setting};
 
 use crate::fixture::{assert_refused, file, matrix};
 
-fn points() -> Array2<f64> {
+pub(crate) fn points() -> Array2<f64> {
     array![[1.5, 2.0], [-3.0, 4.25], [5.5, 6.5]]
 }
 
 #[track_caller]
-fn assert_reads(text: &str, expected: Array2<f64>) {
+pub(crate) fn assert_reads(text: &str, expected: Array2<f64>) {
     let read = matrix(text).map_err(|error| error.to_string());
     assert_eq!(read, Ok(expected), "{text:?}");
 }
 
 /// Asserts that the file needs this option, and returns what each reader then gives.
 #[track_caller]
-fn settle<const N: usize>(text: &str, setting: Setting, readers: [Reader; N]) -> [Array2<f64>; N] {
+pub(crate) fn settle<const N: usize>(
+    text: &str,
+    setting: Setting,
+    readers: [Reader; N],
+) -> [Array2<f64>; N] {
     let error = matrix(text).expect_err(text);
     let found = (error.kind(), error.setting());
     assert_eq!(found, (ErrorKind::Ambiguous, Some(setting)), "{text:?}: {error}");
@@ -243,7 +247,7 @@ fn a_doubtful_index_is_asked_about() {
         let reader = Reader::new().row_labels(Present);
         assert_eq!(settle(&text, Setting::RowLabels, [reader]), [points()]);
     }
-    for text in [",x,y\n0.5,1,2\n1.5,3,4\n", ",id,x\n0,7,1\n1,9,2\n", "# id x y\n7 1 2\n3 3 4\n"] {
+    for text in [",x,y\n0.5,1,2\n1.5,3,4\n", "# id x y\n7 1 2\n3 3 4\n"] {
         let [all] = settle(text, Setting::RowLabels, [Reader::new().row_labels(Absent)]);
         assert_eq!(all.dim(), (2, 3));
     }

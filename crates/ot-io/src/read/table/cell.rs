@@ -63,6 +63,11 @@ impl Cell<'_> {
         self.text.is_empty() && !self.quoted
     }
 
+    /// The text without the digits at its end.
+    pub(super) fn stem(&self) -> &str {
+        self.text.trim_end_matches(|c: char| c.is_ascii_digit())
+    }
+
     /// The value, if this is written as an index would be: in digits alone.
     pub(super) fn whole(&self) -> Option<u128> {
         self.text.parse().ok()

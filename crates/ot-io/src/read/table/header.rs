@@ -3,9 +3,9 @@
 //! A line is skipped only if it could not be a row of data with a single mistake in it.
 
 use super::cell::{BLANKS, Cell, Kind};
-use super::labels::names_an_index;
+use super::index::names_an_index;
 use super::pattern::{
-    TYPED, count_is_data, counts_from_zero, counts_up, is_hollow_square, lists_a_grid,
+    TYPED, are_alike, count_is_data, counts_from_zero, counts_up, is_hollow_square, lists_a_grid,
     zero_stands_out,
 };
 use super::sheet::{
@@ -64,7 +64,12 @@ fn judge(sheet: &Sheet, options: &Reader, purpose: Purpose) -> Verdict {
     let above = &rows[..body];
 
     // Beside labels, a row of names under the header could be data with one bad value.
-    let is_header = |row: &Row| is_names(row) && row.cells.len() == *width;
+    let is_header = |row: &Row| {
+        // The levels of pandas' MultiIndex have no names.
+        let is_last = row.line.number == above[body - 1].line.number;
+        let is_above_levels = is_last && row.corner_width() + row.count(Kind::Name) == *width;
+        (is_names(row) || is_above_levels) && row.cells.len() == *width
+    };
     let header =
         if labeled { above.iter().position(is_header) } else { above.iter().rposition(is_header) };
     if let Some(header) = header {
@@ -72,8 +77,12 @@ fn judge(sheet: &Sheet, options: &Reader, purpose: Purpose) -> Verdict {
             return doubt(header, "the line above it may be the header already");
         }
         let bare_numbers = |row: &Row| row.count(Kind::Number) == row.cells.len();
-        let stray = above[..header].iter().position(bare_numbers);
-        return Verdict::Starts(stray.unwrap_or(header + 1));
+        return match above[..header].iter().position(bare_numbers) {
+            Some(stray) if above[stray].cells.len() == 1 && *width > 1 => {
+                doubt(header, "there is a number above it")
+            }
+            stray => Verdict::Starts(stray.unwrap_or(header + 1)),
+        };
     }
     match above.iter().position(|row| !is_title(sheet, row, labeled)) {
         Some(index) => judge_irregular(sheet, index, labeled),
@@ -184,9 +193,26 @@ fn judge_numeric(
         || counts_from_zero(names) && may_number_integers(rows, skip, purpose)
     {
         doubt(index, "it counts like column numbers, unlike the rows below")
+    } else if labeled && may_head_a_pivot(rows) {
+        doubt(index, "its numbers rise like those of columns, and its label is unlike the next")
     } else {
         Verdict::Starts(index)
     }
+}
+
+/// Whether a labelled top row may be a corner and the numbers of columns, as in `depot,1,2,3`.
+fn may_head_a_pivot(rows: &[Row]) -> bool {
+    let (top, below) = (&rows[0].cells, &rows[1..]);
+    let (numbers, labels) = (&top[1..], column(below, 0));
+    let are_rising = numbers.iter().all(|cell| cell.whole().is_some())
+        && numbers.is_sorted_by(|left, right| left.whole() < right.whole());
+    let are_a_series = labels.len() > 1 && labels.iter().all(|label| are_alike(label, &labels[0]));
+    numbers.len() > 1
+        && are_rising
+        && !are_alike(&top[0], &labels[0])
+        && (are_a_series
+            || numbers.len() > 2 && counts_up(numbers) && !count_is_data(rows, 1)
+            || has_fractional_column(below, top.len()) && !has_mixed_column(below, 1..top.len()))
 }
 
 fn are_years(count: &[Cell]) -> bool {

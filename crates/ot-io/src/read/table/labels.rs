@@ -1,9 +1,12 @@
 //! Decides whether the first column holds labels, an index or data.
 
 use super::cell::{Cell, Kind, split};
+use super::index::{
+    check_columns_from, is_pair_of_axes, label_width, names_a_coordinate, names_an_index,
+};
 use super::pattern::{
     TYPED, are_distinct_and_whole, count_is_data, counts_up, follows_a_formula, is_hollow_square,
-    numbers_the_rows,
+    look_like_serials, numbers_the_rows, restarts_counting,
 };
 use super::sheet::{
     Row, Sheet, column, count, has_fractional_column, has_text_labels, quoted_apart,
@@ -11,27 +14,6 @@ use super::sheet::{
 use crate::error::{Fault, Outcome, Setting, excerpt};
 use crate::read::lines::Line;
 use crate::read::{Presence, Purpose};
-
-const INDEX_NAMES: [&str; 18] = [
-    "#",
-    "id",
-    "idx",
-    "index",
-    "key",
-    "label",
-    "name",
-    "no",
-    "no.",
-    "nr",
-    "nr.",
-    "row",
-    "rowid",
-    "rowname",
-    "rownames",
-    "row.names",
-    "level_0",
-    "...1",
-];
 
 const SUMMARY_LABELS: [&str; 6] = ["total", "totals", "grand total", "sum", "mean", "average"];
 
@@ -72,22 +54,23 @@ impl Labels {
     }
 }
 
-/// Judges the rows from `start` on. `comment` is the comment just above the table, if any.
+/// Judges the rows from `start` on, and counts the columns of labels. `comment` is the comment just
+/// above the table, if any.
 pub(super) fn choose(
     sheet: &Sheet,
     start: usize,
     comment: Option<&Line>,
     presence: Presence,
     purpose: Purpose,
-) -> Outcome<Labels> {
+) -> Outcome<(Labels, usize)> {
     match presence {
-        Presence::Present => Ok(Labels::Declared),
+        Presence::Present => Ok((Labels::Declared, label_width(sheet, start, true))),
         Presence::Auto if sheet.width > 1 => {
             let labels = detect(sheet, start, comment, purpose)?;
-            check_other_columns(sheet, start)?;
-            Ok(labels)
+            let width = if labels == Labels::Absent { 0 } else { label_width(sheet, start, false) };
+            check_columns_from(width, sheet, start).map(|()| (labels, width))
         }
-        _ => Ok(Labels::Absent),
+        _ => Ok((Labels::Absent, 0)),
     }
 }
 
@@ -103,7 +86,7 @@ fn detect(
         let cause = format!("the column may hold row labels or data: {reason}");
         Err(Fault::ambiguous(Setting::RowLabels, cause).at_cell(rows[0].line.number, sheet.margin))
     };
-    let header = header(sheet, start);
+    let header = sheet.header(start);
     let corner = header.map(|row| row.cells[0].text);
     let announced = corner.is_some_and(|name| name.is_empty() || names_an_index(name))
         && !header.is_some_and(|row| is_pair_of_axes(&row.cells[..2]));
@@ -147,7 +130,21 @@ fn detect(
             let name = excerpt(header.cells[0].text);
             doubt(&format!("{name} holds distinct whole numbers, left of the coordinates"))
         }
+        Some(header)
+            if distinct
+                && !names_a_coordinate(&header.cells)
+                && (first.len() > TYPED || look_like_serials(&first))
+                && beside_decimals() =>
+        {
+            let name = excerpt(header.cells[0].text);
+            doubt(&format!(
+                "{name} holds distinct whole numbers, while other columns have decimals"
+            ))
+        }
         Some(_) => Ok(Labels::Absent),
+        None if restarts_counting(rows) && beside_decimals() => {
+            doubt("it counts the rows in runs, while other columns have decimals")
+        }
         None if !distinct => Ok(Labels::Absent),
         None if short_header.is_some() => doubt("the line above has one cell fewer than the rows"),
         None if comment_names_index(sheet, comment) => {
@@ -173,69 +170,6 @@ fn detect(
 fn has_gap_under(title: &Row, rows: &[Row]) -> bool {
     let [first, second, ..] = rows else { return false };
     first.line.number - title.line.number > second.line.number - first.line.number
-}
-
-/// Only the first column can be skipped, so an index elsewhere must not pass for a coordinate.
-fn check_other_columns(sheet: &Sheet, start: usize) -> Outcome<()> {
-    let Some(header) = header(sheet, start) else {
-        return Ok(());
-    };
-    for (index, name) in header.cells.iter().enumerate().skip(1) {
-        let values = || column(&sheet.rows[start..], index);
-        let is_axis = header.cells[index - 1..].windows(2).take(2).any(is_pair_of_axes);
-        if names_an_index(name.text)
-            && !is_axis
-            && values().iter().all(|cell| cell.whole().is_some())
-        {
-            let cause = format!(
-                "{} looks like an index, which is only skipped in the first column; \
-                 remove it, or to read it as data say whether the first column is labels",
-                excerpt(name.text)
-            );
-            let fault = Fault::ambiguous(Setting::RowLabels, cause);
-            return Err(fault.at_cell(header.line.number, sheet.margin + index));
-        }
-    }
-    Ok(())
-}
-
-/// The line above the data that names its columns, as opposed to a title or a row of units.
-fn header<'a>(sheet: &'a Sheet, start: usize) -> Option<&'a Row<'a>> {
-    let above = || sheet.rows[..start].iter();
-    let full = || above().filter(|row| row.cells.len() == sheet.width);
-    // Between blanks, a name such as `x (m)` makes a header wider than its table.
-    let wider = above().next_back().filter(|row| row.cells.len() > sheet.width);
-    let mut candidates = full().chain(wider);
-    let indexed = candidates.find(|row| names_an_index(row.cells[0].text));
-    indexed.or_else(|| full().next())
-}
-
-pub(super) fn names_an_index(name: &str) -> bool {
-    let lower = name.to_lowercase();
-    INDEX_NAMES.contains(&lower.as_str())
-        || lower.starts_with("unnamed: ")
-        || ["_id", " id", ".id", "_index"].iter().any(|end| lower.ends_with(end))
-        || name.ends_with("Id")
-        || name.strip_suffix("ID").is_some_and(|stem| stem.ends_with(char::is_lowercase))
-}
-
-/// True if the first two names are a pair of axes, or are numbered as in `V1,V2`.
-fn names_a_coordinate(names: &[Cell]) -> bool {
-    let [first, second, ..] = names else { return false };
-    // R names an unnamed index `X`, so neither `X,x,y` nor `X,X1,X2` starts with a coordinate.
-    stem(first) == stem(second) && stem(first) != first.text || is_pair_of_axes(&names[..2])
-}
-
-/// True of `x,y` and `row,col`, either way round.
-fn is_pair_of_axes(names: &[Cell]) -> bool {
-    const AXES: [[&str; 2]; 5] =
-        [["x", "y"], ["a", "b"], ["i", "j"], ["row", "col"], ["row", "column"]];
-    let is_named = |axis: &&str| names.iter().any(|name| stem(name).eq_ignore_ascii_case(axis));
-    AXES.iter().any(|pair| pair.iter().all(is_named))
-}
-
-fn stem<'a>(name: &Cell<'a>) -> &'a str {
-    name.text.trim_end_matches(|c: char| c.is_ascii_digit())
 }
 
 /// NumPy writes a header as a comment, and a header that starts with `#,` reads as one.

@@ -8,6 +8,7 @@ mod decimal;
 mod delimiter;
 pub(super) mod edges;
 mod header;
+mod index;
 mod labels;
 mod parser;
 mod pattern;
@@ -19,8 +20,10 @@ use ndarray::{ArrayD, NdFloat};
 use super::lines::{Line, Lines};
 use super::{Purpose, Reader};
 use crate::error::{Fault, Outcome};
+use crate::names::Names;
+use labels::Labels;
 use parser::{Layout, Parser};
-use sheet::Sheet;
+use sheet::{Sheet, column};
 
 /// `comments` are those that have been taken from the top of `lines`.
 pub(super) fn read<T: NdFloat>(
@@ -30,15 +33,51 @@ pub(super) fn read<T: NdFloat>(
     purpose: Purpose,
 ) -> Outcome<ArrayD<T>> {
     let mut sample = records::sample(&mut lines, &mut comments)?;
+    let (sheet, start, layout) = detect(&mut sample, &comments, options, purpose)?;
+    let first = sheet.rows[start].line.number;
+    let mut parser = Parser::new(layout, options);
+    for line in comments.iter().chain(sample.iter().filter(|line| line.number >= first)) {
+        parser.push(line)?;
+    }
+    while let Some(line) = records::next(&mut lines)? {
+        parser.push(&line)?;
+    }
+    parser.finish()
+}
+
+pub(super) fn names(mut lines: Lines, options: &Reader, purpose: Purpose) -> Outcome<Names> {
+    let mut comments = Vec::new();
+    let mut sample = records::sample(&mut lines, &mut comments)?;
+    let (sheet, start, layout) = detect(&mut sample, &comments, options, purpose)?;
+    let texts = |cells: &[cell::Cell]| cells.iter().map(|cell| cell.text.to_owned()).collect();
+    let rows = &sheet.rows[start..];
+    let has_names = layout.labels != Labels::Absent && sheet::has_text_labels(rows);
+    // R leaves out the heading of the labels.
+    let columns = layout.width - layout.label_width;
+    let header = sheet.header(start).or(sheet.rows[..start].last()).map(|row| &row.cells);
+    let headings = header.and_then(|cells| cells.get(cells.len().checked_sub(columns)?..));
+    Ok(Names {
+        rows: if has_names { texts(&column(rows, 0)) } else { Vec::new() },
+        columns: headings.map(texts).unwrap_or_default(),
+    })
+}
+
+/// The sample as a sheet, the index of its first row of data, and the layout from there on.
+fn detect<'s>(
+    sample: &'s mut Vec<Line>,
+    comments: &[Line],
+    options: &Reader,
+    purpose: Purpose,
+) -> Outcome<(Sheet<'s>, usize, Layout)> {
     // Entries of a coordinate file would pass for a table of three columns.
     if let Some(line) =
-        sample.iter().chain(&comments).find(|line| line.text.contains("%%MatrixMarket"))
+        sample.iter().chain(comments).find(|line| line.text.contains("%%MatrixMarket"))
     {
         let cause = "a Matrix Market banner must start the file";
         return Err(Fault::invalid(cause).at_line(line.number));
     }
-    let delimiter = delimiter::choose(&mut sample, options, purpose)?;
-    let sheet = Sheet::new(&sample, delimiter)?;
+    let delimiter = delimiter::choose(sample, options, purpose)?;
+    let sheet = Sheet::new(sample, delimiter)?;
     let start = header::first_data_row(&sheet, options, purpose)?;
     let Some(first) = sheet.rows.get(start) else {
         return Err(Fault::invalid("the file holds no numbers"));
@@ -48,20 +87,15 @@ pub(super) fn read<T: NdFloat>(
         .last()
         .is_some_and(|row| row.cells.len() == sheet.width && pattern::counts_from_zero(&row.cells));
 
+    let (labels, label_width) =
+        labels::choose(&sheet, start, comment, options.row_labels, purpose)?;
     let layout = Layout {
         delimiter,
         margin: sheet.margin,
         width: sheet.width_from(start),
-        labels: labels::choose(&sheet, start, comment, options.row_labels, purpose)?,
+        labels,
+        label_width,
         skips_empty_rows: !from_pandas,
     };
-    let mut parser = Parser::new(layout, options);
-    let sampled = sample.iter().filter(|line| line.number >= first.line.number);
-    for line in comments.iter().chain(sampled) {
-        parser.push(line)?;
-    }
-    while let Some(line) = records::next(&mut lines)? {
-        parser.push(&line)?;
-    }
-    parser.finish()
+    Ok((sheet, start, layout))
 }

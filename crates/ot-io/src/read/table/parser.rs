@@ -16,6 +16,8 @@ pub(super) struct Layout {
     /// The cells of a row, with its label.
     pub(super) width: usize,
     pub(super) labels: Labels,
+    /// The columns of labels, of which only the first is checked.
+    pub(super) label_width: usize,
     /// A row of delimiters alone is blank in a spreadsheet, but a row of NaN from pandas.
     pub(super) skips_empty_rows: bool,
 }
@@ -35,7 +37,7 @@ impl<T: NdFloat> Parser<T> {
     }
 
     fn columns(&self) -> usize {
-        self.layout.width - usize::from(self.layout.labels != Labels::Absent)
+        self.layout.width - self.layout.label_width
     }
 
     pub(super) fn push(&mut self, line: &Line) -> Outcome<()> {
@@ -61,7 +63,7 @@ impl<T: NdFloat> Parser<T> {
                 }
             } else if index == self.layout.margin && self.layout.labels != Labels::Absent {
                 self.layout.labels.check(cell).map_err(place)?;
-            } else {
+            } else if index >= self.layout.margin + self.layout.label_width {
                 self.values.push(number::parse(cell.text).map_err(place)?);
                 self.mark.observe(cell.text, line.number, index)?;
             }
@@ -78,7 +80,7 @@ impl<T: NdFloat> Parser<T> {
 
     /// Among labels, `#4,1,2` may as well be a row as a comment.
     fn check_comment(&self, line: &Line, text: &str) -> Outcome<()> {
-        let values = || split(text, self.layout.delimiter).skip(1);
+        let values = || split(text, self.layout.delimiter).skip(self.layout.label_width);
         if matches!(self.layout.labels, Labels::Text | Labels::Declared)
             && !text.starts_with(char::is_whitespace)
             && values().count() == self.columns()

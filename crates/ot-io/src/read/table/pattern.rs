@@ -81,3 +81,29 @@ pub(super) fn zero_stands_out(below: &[Cell]) -> bool {
     let values: Vec<f64> = below.iter().filter_map(|cell| cell.text.parse().ok()).collect();
     !values.contains(&0.0) && !values.is_sorted()
 }
+
+/// Whether these are three or more long numbers of one length, as identifiers are.
+pub(super) fn look_like_serials(cells: &[Cell]) -> bool {
+    cells.len() > 2
+        && cells.iter().all(|cell| cell.text.len() > 2 && cell.text.len() == cells[0].text.len())
+}
+
+/// Whether the first column counts from 0 or 1 again and again, as in tables that were joined. The
+/// inner loop of a grid does too, but beside a column that stays the same.
+pub(super) fn restarts_counting(rows: &[Row]) -> bool {
+    let first = column(rows, 0);
+    let runs: Vec<_> = first.chunk_by(|above, below| counts_up(&[*above, *below])).collect();
+    let [top, _, ..] = runs[..] else { return false };
+    let stays =
+        |index| column(&rows[..top.len()], index).windows(2).all(|it| it[0].text == it[1].text);
+    top.len() > 2
+        && matches!(top[0].text, "0" | "1")
+        && runs.iter().all(|run| run[0].text == top[0].text)
+        && !(1..rows[0].cells.len()).any(stays)
+}
+
+/// Whether two labels are of one series, such as `A` and `B`, or `site9` and `site10`.
+pub(super) fn are_alike(first: &Cell, second: &Cell) -> bool {
+    let lengths = [first, second].map(|cell| cell.text.chars().count());
+    first.stem() == second.stem() || lengths[0] == lengths[1] && lengths[0] <= 2
+}

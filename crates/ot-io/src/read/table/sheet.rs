@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use super::cell::{Cell, Kind, is_blank_row, split};
+use super::index::names_an_index;
 use crate::error::Outcome;
 use crate::limit::Limit;
 use crate::read::lines::Line;
@@ -20,6 +21,11 @@ pub(super) struct Row<'a> {
 impl Row<'_> {
     pub(super) fn count(&self, kind: Kind) -> usize {
         count(&self.cells, kind)
+    }
+
+    /// The empty cells that the row starts with.
+    pub(super) fn corner_width(&self) -> usize {
+        self.cells.iter().take_while(|cell| cell.text.is_empty()).count()
     }
 }
 
@@ -59,6 +65,18 @@ impl<'a> Sheet<'a> {
         }
         let commonest = widths.into_iter().max_by_key(|&(_, rows)| rows);
         Ok(Self { rows, delimiter, margin, width: commonest.map_or(1, |(width, _)| width) })
+    }
+
+    /// The line above `start` that names the columns, as opposed to a title or a row of units.
+    pub(super) fn header(&self, start: usize) -> Option<&Row<'a>> {
+        let (last, higher) = self.rows[..start].split_last()?;
+        // A title may stand over any column.
+        let rows = || higher.iter().filter(|row| row.corner_width() < 2).chain([last]);
+        let full = || rows().filter(|row| row.cells.len() == self.width);
+        // Between blanks, a name such as `x (m)` makes a header wider than its table.
+        let wider = Some(last).filter(|row| row.cells.len() > self.width);
+        let indexed = full().chain(wider).find(|row| names_an_index(row.cells[0].text));
+        indexed.or_else(|| full().next())
     }
 
     /// The cells that rows from `start` on must have: the header's, if they pad out to those.

@@ -13,7 +13,7 @@ use super::cell::{Cell, is_blank_row};
 use super::decimal::DecimalMark;
 use super::{delimiter, records};
 use crate::edge_list::EdgeList;
-use crate::error::{Fault, Outcome, excerpt};
+use crate::error::{Fault, Outcome, Setting, excerpt};
 use crate::limit::Limit;
 use crate::read::lines::{Line, Lines};
 use crate::read::source::{Content, Source};
@@ -103,9 +103,11 @@ fn connect(rows: &[Row], columns: &Columns, mut mark: DecimalMark) -> Outcome<Ed
         }
     }
     mark.finish()?;
-    let names = nodes.into_names();
-    match names.is_empty() {
-        true => Err(Fault::invalid("the edge list has no nodes")),
-        false => Ok(EdgeList::new(names, edges)),
+    match nodes.into_names() {
+        names if names.is_empty() => Err(Fault::invalid("the edge list has no nodes")),
+        _ if edges.is_empty() => {
+            Err(Fault::invalid("no line holds two names").settled_by(Setting::Delimiter))
+        }
+        names => Ok(EdgeList::new(names, edges)),
     }
 }

@@ -1,0 +1,177 @@
+//! The flags that settle ambiguous text files, and reading with them.
+
+mod answer;
+mod listing;
+
+use std::cell::OnceCell;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, anyhow, bail, ensure};
+use clap::Args;
+use ot_io::ndarray::{Array1, Array2};
+use ot_io::{Names, Presence, Reader, Setting};
+
+use crate::usage::Offering;
+pub(crate) use answer::Answer;
+pub(crate) use listing::Listing;
+
+#[derive(Args)]
+#[command(next_help_heading = "Text input (detected by default; add :FILE to speak of one input)")]
+pub(crate) struct Reading {
+    /// Whether a table starts with a header row
+    #[arg(long, value_name = "yes|no[:FILE]", hide_possible_values = true)]
+    #[arg(value_parser = Offering(Answer::header, &["yes", "no"]))]
+    header: Vec<Answer>,
+    /// Whether the first column holds labels or an index
+    #[arg(long, value_name = "yes|no[:FILE]", hide_possible_values = true)]
+    #[arg(value_parser = Offering(Answer::row_labels, &["yes", "no"]))]
+    row_labels: Vec<Answer>,
+    /// What separates cells: one character, `tab` or `space`
+    #[arg(long, value_name = "CHAR[:FILE]", value_parser = Answer::delimiter)]
+    delimiter: Vec<Answer>,
+    /// The decimal mark
+    #[arg(long, value_name = "comma|point[:FILE]", hide_possible_values = true)]
+    #[arg(value_parser = Offering(Answer::decimal, &["comma", "point"]))]
+    decimal: Vec<Answer>,
+    /// The code page of an edge list that is not Unicode, such as `cp1251` or `gbk`
+    #[arg(long, value_name = "NAME[:FILE]", value_parser = Answer::encoding)]
+    encoding: Vec<Answer>,
+    /// An input that needed the flags for all inputs.
+    #[arg(skip)]
+    settled: OnceCell<PathBuf>,
+    /// An input that did not need them, and that they change.
+    #[arg(skip)]
+    changed: OnceCell<PathBuf>,
+}
+
+impl Reading {
+    fn answers(&self) -> impl Iterator<Item = &Answer> {
+        [&self.header, &self.row_labels, &self.delimiter, &self.decimal, &self.encoding]
+            .into_iter()
+            .flatten()
+    }
+
+    fn has_common(&self) -> bool {
+        self.answers().any(Answer::is_for_all)
+    }
+
+    /// A reader with the flags for `path` alone, over those for all inputs if `with_common`.
+    fn reader(&self, path: &Path, with_common: bool) -> Reader {
+        let common = self.answers().filter(|answer| with_common && answer.is_for_all());
+        let own = self.answers().filter(|answer| answer.names(path));
+        common.chain(own).fold(Reader::new(), |reader, answer| answer.apply(reader))
+    }
+
+    /// Calls `read` with a reader for `path`, and words its error in terms of these flags.
+    pub(crate) fn read<T: PartialEq>(
+        &self,
+        path: &Path,
+        read: impl Fn(&Reader, &Path) -> ot_io::Result<T>,
+    ) -> Result<T> {
+        let outcome = read(&self.reader(path, true), path);
+        if self.has_common() && can_reread(path) {
+            match (read(&self.reader(path, false), path), &outcome) {
+                (Ok(detected), Ok(told)) if detected == *told => {}
+                (Ok(_), _) => _ = self.changed.set(path.to_owned()),
+                (Err(_), Ok(_)) => _ = self.settled.set(path.to_owned()),
+                (Err(_), Err(_)) => {}
+            }
+        }
+        self.check_agreement()?;
+        outcome.map_err(|error| with_flag(error, path))
+    }
+
+    /// A flag for all inputs that settles one was likely meant for that one, so it may not change
+    /// another unnoticed.
+    fn check_agreement(&self) -> Result<()> {
+        if let (Some(settled), Some(changed)) = (self.settled.get(), self.changed.get()) {
+            let (settled, changed) = (settled.display(), changed.display());
+            bail!(
+                "the flags that settle {settled} would also change how {changed} is read; add \
+                 :{settled} to their values, and repeat them with :{changed} if they hold for it too"
+            );
+        }
+        Ok(())
+    }
+
+    pub(crate) fn matrix(&self, path: &Path) -> Result<Array2<f64>> {
+        self.read(path, |reader, path| reader.matrix(path))
+    }
+
+    /// Reads weights for `len` points, which their own file calls `points`.
+    pub(crate) fn weights(&self, path: &Path, len: usize, points: &Listing) -> Result<Array1<f64>> {
+        let told = self.reader(path, true);
+        let mut found = told.vector(path).map(|weights| (told, weights));
+        if can_reread(path) {
+            if !found.as_ref().is_ok_and(|(_, weights)| weights.len() == len) {
+                found = self.fitting(path, len).map_or(found, Ok);
+            } else if self.has_common() && self.fitting(path, len).is_none() {
+                _ = self.settled.set(path.to_owned());
+                self.check_agreement()?;
+            }
+        }
+        let (reader, weights) = found.map_err(|error| with_flag(error, path))?;
+        ensure!(
+            weights.len() != len + 1 || weights[0] != 0.0,
+            "{0}: there are {1} weights for {len} points; if the first 0 is the header that pandas \
+             writes, pass --header yes:{0}",
+            path.display(),
+            weights.len()
+        );
+        let Names { rows, columns, .. } = names(&reader, path, true);
+        let names = if columns.len() == len && len > 1 { columns } else { rows };
+        points.check_order(&Listing::new(path, names)).map(|()| weights)
+    }
+
+    /// A reading that gives `len` weights. The flags for all inputs may have been meant for the
+    /// points alone, and the length settles whether a first `0` is a header.
+    fn fitting(&self, path: &Path, len: usize) -> Option<(Reader, Array1<f64>)> {
+        let own = self.reader(path, false);
+        let read = |reader: Reader| reader.vector(path).map(|weights| (reader, weights));
+        let found = match read(own.clone()) {
+            Err(error) if error.setting() == Some(Setting::Header) => {
+                match read(own.clone().header(Presence::Absent)) {
+                    Ok((_, bare)) if bare.len() != len && bare[0] == 0.0 => {
+                        read(own.header(Presence::Present))
+                    }
+                    bare => bare,
+                }
+            }
+            detected => detected,
+        };
+        found.ok().filter(|(_, weights)| weights.len() == len)
+    }
+
+    pub(crate) fn rows(&self, path: &Path) -> Listing {
+        Listing::new(path, names(&self.reader(path, true), path, false).rows)
+    }
+
+    pub(crate) fn columns(&self, path: &Path) -> Listing {
+        Listing::new(path, names(&self.reader(path, true), path, false).columns)
+    }
+}
+
+fn names(reader: &Reader, path: &Path, is_vector: bool) -> Names {
+    if can_reread(path) { reader.names(path, is_vector) } else { Names::default() }
+}
+
+fn can_reread(path: &Path) -> bool {
+    path != Path::new("-") && path.is_file()
+}
+
+pub(crate) fn with_flag(error: ot_io::Error, path: &Path) -> anyhow::Error {
+    let (message, Some(setting)) = (error.to_string(), error.setting()) else {
+        return error.into();
+    };
+    let file = path.display();
+    let either = |flag, one, other| format!("; pass {flag} {one}:{file} or {flag} {other}:{file}");
+    let advice = match setting {
+        Setting::Header => either("--header", "yes", "no"),
+        Setting::RowLabels => either("--row-labels", "yes", "no"),
+        Setting::DecimalComma => either("--decimal", "comma", "point"),
+        Setting::Delimiter => format!("; pass --delimiter CHAR:{file}"),
+        Setting::Encoding => format!("; pass --encoding NAME:{file}, such as cp1251 or gbk"),
+        _ => String::new(),
+    };
+    anyhow!(message.replace(&format!("; set the `{setting}` option"), &advice))
+}

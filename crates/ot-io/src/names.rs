@@ -1,0 +1,11 @@
+//! What a text table calls its rows and columns.
+
+/// The names at the top of a table. Each list is empty if the table has none.
+#[derive(Debug, Default)]
+#[non_exhaustive]
+pub struct Names {
+    /// The labels of the rows that detection sampled, if they are text.
+    pub rows: Vec<String>,
+    /// The headings of the columns of data.
+    pub columns: Vec<String>,
+}
