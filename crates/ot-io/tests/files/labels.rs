@@ -68,3 +68,8 @@ fn an_edge_list_that_nothing_splits_is_refused() {
     let graph = Reader::new().delimiter('\u{3000}').edges(&path).unwrap();
     assert_eq!(graph.edges(), [(0, 1, 1.0), (1, 2, 1.0)]);
 }
+
+#[test]
+fn a_missing_first_value_is_no_header() {
+    assert_eq!(matrix("\"\"\n0.5\n0.25\n").unwrap_err().setting(), Some(Setting::Header));
+}

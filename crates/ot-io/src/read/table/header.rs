@@ -67,7 +67,8 @@ fn judge(sheet: &Sheet, options: &Reader, purpose: Purpose) -> Verdict {
     let is_header = |row: &Row| {
         // The levels of pandas' MultiIndex have no names.
         let is_last = row.line.number == above[body - 1].line.number;
-        let is_above_levels = is_last && row.corner_width() + row.count(Kind::Name) == *width;
+        let names = row.count(Kind::Name);
+        let is_above_levels = is_last && names > 0 && row.corner_width() + names == *width;
         (is_names(row) || is_above_levels) && row.cells.len() == *width
     };
     let header =
