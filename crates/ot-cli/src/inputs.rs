@@ -88,7 +88,7 @@ impl Inputs {
         let (mut histograms, memory) = (None, settings.memory());
         let geometry = match (&self.cost, &self.source, &self.target) {
             // In either precision, the answer is checked against the costs as the file has them.
-            (Some(path), ..) => Geometry::Costs(reading.read(path, |r, path| r.cost(path))?),
+            (Some(path), ..) => Geometry::Costs(reading.table(path, |r, path| r.cost(path))?),
             (None, Some(x), Some(y)) if self.grid => {
                 let (shape, rows) = read_grids(reading, &[x, y], memory)?;
                 histograms = Some([rows.row(0).to_owned(), rows.row(1).to_owned()]);
@@ -158,7 +158,7 @@ pub(crate) fn read_grids(
     memory: Memory,
 ) -> Result<(Vec<usize>, Array2<f64>)> {
     let read = |path: &Path| {
-        let grid = reading.read(path, |reader, path| reader.grid(path))?;
+        let grid = reading.table(path, |reader, path| reader.grid(path))?;
         memory.beside_points(2 * grid.len(), grid.ndim()).map(|_| grid)
     };
     let grids: Vec<ArrayD<f64>> =

@@ -1,5 +1,7 @@
 //! What a subcommand prints.
 
+use std::collections::BTreeSet;
+
 use anyhow::Result;
 use clap::Args;
 use ot_solve::ot_core::{Solution, Status};
@@ -16,7 +18,7 @@ pub(crate) struct Printing {
     json: bool,
 }
 
-/// The fields, but for `inputs`, are the keys of the JSON object.
+/// The fields are the keys of the JSON object.
 #[derive(Serialize)]
 pub(crate) struct Report {
     #[serde(serialize_with = "by_name")]
@@ -29,11 +31,18 @@ pub(crate) struct Report {
     pub(crate) mass: f64,
     pub(crate) iterations: u64,
     pub(crate) solve_seconds: f64,
-    /// The shapes that were read, by which a person can see an index that passed for data.
-    #[serde(skip)]
-    pub(crate) inputs: Option<String>,
     #[serde(flatten)]
     pub(crate) unbalanced: UnbalancedFigures,
+    #[serde(flatten)]
+    pub(crate) origin: Origin,
+}
+
+/// How the inputs were read.
+#[derive(Default, Serialize)]
+pub(crate) struct Origin {
+    #[serde(skip)]
+    pub(crate) shapes: Option<String>,
+    pub(crate) warnings: BTreeSet<String>,
 }
 
 /// The keys that only unbalanced transport has values for.
@@ -61,7 +70,7 @@ impl Report {
             mass: solution.mass(),
             iterations: solution.iterations(),
             solve_seconds,
-            inputs: None,
+            origin: Origin::default(),
             unbalanced: UnbalancedFigures {
                 dual_objective: solution.dual_objective(),
                 residual: solution.residual(),
@@ -96,7 +105,7 @@ impl Report {
         let figure = |value| readable(value) + label;
         let error = |value: f64| format!("{value:.1e}{label}");
         let lines = [
-            ("inputs", self.inputs.clone()),
+            ("inputs", self.origin.shapes.clone()),
             ("status", Some(self.status.to_string())),
             ("solver", Some(self.solver.clone())),
             ("objective", self.distinct_objective().map(figure)),
@@ -109,8 +118,11 @@ impl Report {
             ("iterations", Some(self.iterations.to_string())),
             ("seconds", Some(format!("{:.3}", self.solve_seconds))),
         ];
-        let lines =
-            lines.into_iter().filter_map(|(name, value)| Some(format!("{name:16}{}", value?)));
+        let warnings = self.origin.warnings.iter().map(|text| ("warning", Some(text.clone())));
+        let lines = lines
+            .into_iter()
+            .chain(warnings)
+            .filter_map(|(name, value)| Some(format!("{name:16}{}", value?)));
         lines.collect::<Vec<_>>().join("\n")
     }
 }

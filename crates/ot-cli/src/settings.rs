@@ -8,7 +8,7 @@ use clap::{Args, ValueEnum};
 use ot_gpu::Gpu;
 use ot_solve::ot_core::{Configure, Options, Precision};
 
-use crate::memory::Memory;
+use crate::memory::{Memory, parse_size};
 use crate::monitor::Monitor;
 use crate::usage::Offering;
 
@@ -27,7 +27,7 @@ pub(crate) struct Settings {
     time_limit: Option<Duration>,
     /// The most the solver may allocate, such as 200M or 8G. Above it, costs are recomputed
     /// rather than stored
-    #[arg(long, value_name = "SIZE", default_value = "2G", value_parser = bytes)]
+    #[arg(long, value_name = "SIZE", default_value = "2G", value_parser = parse_size)]
     memory_limit: u64,
     /// Threads to use [default: all cores]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
@@ -102,19 +102,6 @@ fn seconds(text: &str) -> Result<Duration, String> {
             Ok(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))
         }
         _ => Err("expected a number of seconds that is not negative".to_owned()),
-    }
-}
-
-/// K, M, G and T are powers of 1024, with or without a trailing B or iB.
-fn bytes(text: &str) -> Result<u64, String> {
-    let lower = text.trim().to_ascii_lowercase();
-    let lower = lower.strip_suffix("ib").or(lower.strip_suffix('b')).unwrap_or(&lower);
-    let unit = ['k', 'm', 'g', 't'].iter().position(|&unit| lower.ends_with(unit));
-    let (number, power) =
-        unit.map_or((lower, 0), |unit| (&lower[..lower.len() - 1], unit as i32 + 1));
-    match number.trim().parse::<f64>() {
-        Ok(number) if number >= 0.0 => Ok((number * 1024_f64.powi(power)) as u64),
-        _ => Err("expected a size such as 200M or 8G".to_owned()),
     }
 }
 

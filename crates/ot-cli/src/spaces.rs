@@ -110,12 +110,10 @@ impl Spaces {
     }
 
     pub(crate) fn read(&self, reading: &Reading) -> Result<[Contents; 2]> {
-        let read = |path: &Path| {
-            reading.read(path, |reader, path| match self.input {
-                Input::Points => reader.matrix(path).map(Contents::Points),
-                Input::Matrices => reader.matrix(path).map(Contents::Matrix),
-                Input::Edges => reader.edges(path).map(Contents::Edges),
-            })
+        let read = |path: &Path| match self.input {
+            Input::Points => reading.matrix(path).map(Contents::Points),
+            Input::Matrices => reading.matrix(path).map(Contents::Matrix),
+            Input::Edges => reading.read(path, |it, path| it.edges(path)).map(Contents::Edges),
         };
         Ok([read(&self.source)?, read(&self.target)?])
     }

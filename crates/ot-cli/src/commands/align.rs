@@ -128,7 +128,8 @@ impl Arguments {
             cost.and_then(|cost| self.problem(spaces, cost, &weights)).map_err(explain)?;
         let solution = solver.solve(&problem).map_err(explain)?;
         let mut report = Report::new(&solution, monitor.finish());
-        report.inputs = Some(contents.each_ref().map(Contents::describe).join(" and "));
+        report.origin =
+            self.reading.origin(contents.each_ref().map(Contents::describe).join(" and "));
         report.cost = report.cost.filter(|_| self.cost.is_some());
 
         let mut failures = Failures::default();
@@ -153,7 +154,7 @@ impl Arguments {
     }
 
     fn read_cost(&self, path: &Path, [sources, targets]: [Listing; 2]) -> Result<Matrix<f64>> {
-        let cost = self.reading.read(path, |reader, path| reader.cost(path))?;
+        let cost = self.reading.table(path, |reader, path| reader.cost(path))?;
         sources.check_order(&self.reading.rows(path))?;
         targets.check_same_order(&self.reading.columns(path)).map(|()| cost)
     }

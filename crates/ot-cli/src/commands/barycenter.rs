@@ -102,7 +102,7 @@ impl Arguments {
             mass: barycenter.weights().sum(),
             iterations: barycenter.iterations(),
             solve_seconds: monitor.finish(),
-            inputs: Some(format!("histograms of {}", shape_text(&shape))),
+            origin: self.reading.origin(format!("histograms of {}", shape_text(&shape))),
             unbalanced: Default::default(),
         };
 

@@ -2,9 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, anyhow, ensure};
+use anyhow::{Result, ensure};
 use clap::Args;
-use ot_io::{Picture, PictureOutput, Reader, Setting};
+use ot_io::{Picture, PictureOutput, Reader};
 use ot_solve::ColorTransfer;
 use ot_solve::ndarray::ArrayView1;
 use ot_solve::ot_core::{Configure, Status};
@@ -13,7 +13,7 @@ use crate::choice::{Choice, offer};
 use crate::monitor::Monitor;
 use crate::outputs::{Failures, OutputPath};
 use crate::penalties::Penalties;
-use crate::reading::with_flag;
+use crate::reading::with_advice;
 use crate::report::{Printing, Report};
 use crate::settings::Settings;
 use crate::signals;
@@ -91,15 +91,8 @@ impl Arguments {
 
 fn read(path: &Path) -> Result<Picture> {
     let picture = Reader::new().max_bytes(LARGEST_PICTURE).picture(path).map_err(|error| {
-        match error.setting() {
-            Some(Setting::MaxBytes) => {
-                anyhow!(
-                    "{}, or 178 million pixels (134 million with opacity)",
-                    with_flag(error, path)
-                )
-            }
-            _ => with_flag(error, path),
-        }
+        // The size is the only setting that concerns a picture.
+        with_advice(error, |_| ", or 178 million pixels (134 million with opacity)".to_owned())
     })?;
     let is_visible = |pixel: ArrayView1<f32>| pixel.get(3).is_none_or(|&opacity| opacity > 0.0);
     let is_blank = !picture.pixels().rows().into_iter().any(is_visible);

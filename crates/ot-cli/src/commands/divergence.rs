@@ -79,7 +79,7 @@ impl Arguments {
             objective: Some(divergence.value()),
             marginal_error: divergence.marginal_error(),
             iterations: divergence.iterations(),
-            inputs: Some(data.describe()),
+            origin: self.reading.origin(data.describe()),
             ..Report::new(divergence.solution(), monitor.finish())
         };
 

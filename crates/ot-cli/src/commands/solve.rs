@@ -146,8 +146,8 @@ impl Job<'_> {
         let problem = problem.map_err(explain)?;
         files.check_room_for(&problem, epsilon)?;
         let solution = solver.solve(&problem).map_err(explain)?;
-        let report =
-            Report { inputs: Some(data.describe()), ..Report::new(&solution, monitor.finish()) };
+        let origin = arguments.reading.origin(data.describe());
+        let report = Report { origin, ..Report::new(&solution, monitor.finish()) };
 
         let mut failures = Failures::default();
         gradients.write(

@@ -1,17 +1,23 @@
 //! The flags that settle ambiguous text files, and reading with them.
 
+mod advice;
 mod answer;
 mod listing;
 
-use std::cell::OnceCell;
+use std::cell::{OnceCell, RefCell};
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, anyhow, bail, ensure};
+use anyhow::{Result, bail, ensure};
 use clap::Args;
 use ot_io::ndarray::{Array1, Array2};
 use ot_io::{Names, Presence, Reader, Setting};
 
+use crate::memory::parse_size;
+use crate::report::Origin;
 use crate::usage::Offering;
+pub(crate) use advice::with_advice;
+use advice::{warning, with_flag};
 pub(crate) use answer::Answer;
 pub(crate) use listing::Listing;
 
@@ -36,12 +42,18 @@ pub(crate) struct Reading {
     /// The code page of an edge list that is not Unicode, such as `cp1251` or `gbk`
     #[arg(long, value_name = "NAME[:FILE]", value_parser = Answer::encoding)]
     encoding: Vec<Answer>,
+    /// The most memory that the numbers of one input may take
+    #[arg(long, value_name = "SIZE", default_value = "4G", value_parser = parse_size)]
+    #[arg(help_heading = "Solving")]
+    input_limit: u64,
     /// An input that needed the flags for all inputs.
     #[arg(skip)]
     settled: OnceCell<PathBuf>,
     /// An input that did not need them, and that they change.
     #[arg(skip)]
     changed: OnceCell<PathBuf>,
+    #[arg(skip)]
+    warnings: RefCell<BTreeSet<String>>,
 }
 
 impl Reading {
@@ -59,7 +71,8 @@ impl Reading {
     fn reader(&self, path: &Path, with_common: bool) -> Reader {
         let common = self.answers().filter(|answer| with_common && answer.is_for_all());
         let own = self.answers().filter(|answer| answer.names(path));
-        common.chain(own).fold(Reader::new(), |reader, answer| answer.apply(reader))
+        let reader = Reader::new().max_bytes(self.input_limit);
+        common.chain(own).fold(reader, |reader, answer| answer.apply(reader))
     }
 
     /// Calls `read` with a reader for `path`, and words its error in terms of these flags.
@@ -94,8 +107,25 @@ impl Reading {
         Ok(())
     }
 
+    /// The same for a table of numbers, with a warning if it has a second reading.
+    pub(crate) fn table<T: PartialEq>(
+        &self,
+        path: &Path,
+        read: impl Fn(&Reader, &Path) -> ot_io::Result<T>,
+    ) -> Result<T> {
+        let table = self.read(path, read)?;
+        let doubts = names(&self.reader(path, true), path, false).doubts;
+        self.warnings.borrow_mut().extend(doubts.into_iter().map(|doubt| warning(doubt, path)));
+        Ok(table)
+    }
+
     pub(crate) fn matrix(&self, path: &Path) -> Result<Array2<f64>> {
-        self.read(path, |reader, path| reader.matrix(path))
+        self.table(path, |reader, path| reader.matrix(path))
+    }
+
+    /// An account of the inputs, which were found to have these `shapes`.
+    pub(crate) fn origin(&self, shapes: String) -> Origin {
+        Origin { shapes: Some(shapes), warnings: self.warnings.borrow().clone() }
     }
 
     /// Reads weights for `len` points, which their own file calls `points`.
@@ -157,21 +187,4 @@ fn names(reader: &Reader, path: &Path, is_vector: bool) -> Names {
 
 fn can_reread(path: &Path) -> bool {
     path != Path::new("-") && path.is_file()
-}
-
-pub(crate) fn with_flag(error: ot_io::Error, path: &Path) -> anyhow::Error {
-    let (message, Some(setting)) = (error.to_string(), error.setting()) else {
-        return error.into();
-    };
-    let file = path.display();
-    let either = |flag, one, other| format!("; pass {flag} {one}:{file} or {flag} {other}:{file}");
-    let advice = match setting {
-        Setting::Header => either("--header", "yes", "no"),
-        Setting::RowLabels => either("--row-labels", "yes", "no"),
-        Setting::DecimalComma => either("--decimal", "comma", "point"),
-        Setting::Delimiter => format!("; pass --delimiter CHAR:{file}"),
-        Setting::Encoding => format!("; pass --encoding NAME:{file}, such as cp1251 or gbk"),
-        _ => String::new(),
-    };
-    anyhow!(message.replace(&format!("; set the `{setting}` option"), &advice))
 }

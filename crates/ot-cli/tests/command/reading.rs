@@ -1,5 +1,7 @@
 //! The flags for text files, and files that disagree with one another.
 
+use serde_json::json;
+
 use crate::folder::{Folder, assert_near};
 
 const CLEAN: &str = "1.5,2.5\n3.5,1.0\n0.2,0.7\n";
@@ -73,4 +75,46 @@ fn names_in_another_order_are_refused() {
         let (_, err) = folder.run(line, 1);
         assert!(err.contains(complaint), "{line}: {err}");
     }
+}
+
+#[test]
+fn a_count_that_is_read_as_data_gets_a_warning() {
+    for (text, flag, skipped) in [
+        ("0,1\n3,1\n2,5\n", "--header", "2 × 2"),
+        ("0\n10\n30\n", "--header", "2 × 1"),
+        ("title\n\n0,3,1\n1,2,5\n", "--row-labels", "2 × 2"),
+        ("0,1.5,2.5\n1,3.5,1.0\n", "--row-labels", "2 × 2"),
+        ("1 3 1\n2 2 5\n3 9 4\n", "--row-labels", "3 × 2"),
+    ] {
+        let folder = Folder::with(&[("v", text)]);
+        for command in ["solve v v", "solve --cost v", "solve --grid v v", "align v v"] {
+            let warnings = &folder.json(command, 0)["warnings"];
+            assert_eq!(warnings.as_array().unwrap().len(), 1, "{command}: {warnings}");
+            assert!(folder.run(command, 0).0.contains(&format!("{flag} yes:v")), "{command}");
+            assert_eq!(folder.json(&format!("{command} {flag} no"), 0)["warnings"], json!([]));
+            let (out, _) = folder.run(&format!("{command} {flag} yes:v"), 0);
+            assert!(out.contains(skipped) && !out.contains("warning"), "{out}");
+        }
+    }
+}
+
+#[test]
+fn what_pandas_would_not_write_gets_no_warning() {
+    for (text, flags) in [
+        ("x,y\n0,1\n1,5\n", ""),
+        (",0,1\n0,0,1\n1,1,5\n", ""),
+        ("0,1\n1,2.5\n2,3\n", ""),
+        ("0 1\n1 2\n2 3\n", " --input edges"),
+    ] {
+        let report = Folder::with(&[("v", text)]).json(&format!("align v v{flags}"), 0);
+        assert_eq!(report["warnings"], json!([]), "{text}");
+    }
+}
+
+#[test]
+fn the_limit_on_an_input_can_be_moved() {
+    let folder = Folder::with(&[]);
+    let (_, err) = folder.run("solve --cost c.csv --input-limit 31", 1);
+    assert!(err.contains("31 bytes; if the file is sound, raise --input-limit"), "{err}");
+    assert_near(&folder.json("solve --cost c.csv --input-limit 32", 0)["cost"], 1.5, 1e-12);
 }

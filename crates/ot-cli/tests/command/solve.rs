@@ -18,7 +18,7 @@ fn clouds_with_every_output() {
     let keys: Vec<_> = report.as_object().unwrap().keys().map(String::as_str).collect();
     assert_eq!(
         keys.join(" "),
-        "cost dual_objective estimated iterations lower_bound marginal_error mass objective residual solve_seconds solver status"
+        "cost dual_objective estimated iterations lower_bound marginal_error mass objective residual solve_seconds solver status warnings"
     );
     assert_eq!((&report["status"], &report["solver"]), (&"converged".into(), &"simplex".into()));
     assert_near(&report["lower_bound"], 1.0, 1e-13);

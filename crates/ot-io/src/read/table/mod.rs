@@ -6,6 +6,7 @@
 mod cell;
 mod decimal;
 mod delimiter;
+mod doubts;
 pub(super) mod edges;
 mod header;
 mod index;
@@ -59,6 +60,7 @@ pub(super) fn names(mut lines: Lines, options: &Reader, purpose: Purpose) -> Out
     Ok(Names {
         rows: if has_names { texts(&column(rows, 0)) } else { Vec::new() },
         columns: headings.map(texts).unwrap_or_default(),
+        doubts: doubts::remaining(&sheet, start, &layout, options),
     })
 }
 
