@@ -62,7 +62,7 @@ impl Barycenter {
         self.status() == Status::Converged
     }
 
-    /// What the tolerance bounds, measured against the whole cost.
+    /// What the tolerance bounds, measured against the whole cost, with an allowance for rounding.
     pub fn marginal_error(&self) -> f64 {
         self.marginal_error
     }
@@ -142,7 +142,8 @@ impl Barycenters {
                 .iter()
                 .zip(&loaded)
                 .map(|(problem, sweeps)| sweeps.softmin(problem.a(), problem.b()));
-            let mut projections = Projections::new(sweeps.collect::<Result<_>>()?, shares, n);
+            let mut projections =
+                Projections::new(&problems, sweeps.collect::<Result<_>>()?, shares, n);
             let stopped = projections.anneal(run, self.epsilon, problems[0].scale(&*loaded[0])?)?;
 
             let last = projections.step(self.epsilon, 0.0)?;

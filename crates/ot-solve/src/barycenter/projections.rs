@@ -8,13 +8,14 @@
 use ot_core::internal::{Plateau, rough_stages};
 use ot_core::ndarray::{Array1, Array2, Axis, aview1};
 use ot_core::sweep::{Softmin, SoftminSweep, Softmins};
-use ot_core::toolkit::Run;
-use ot_core::{Result, Status};
+use ot_core::toolkit::{EntropicCheck, Prepared, Run};
+use ot_core::{Entropic, Result, Status};
 
 use super::anderson::Anderson;
 
 pub(super) struct Projections<'s> {
     /// One for each measure and, if debiased, a last one for the support against itself.
+    problems: &'s [Prepared<'s, Entropic>],
     sweeps: Vec<Box<dyn SoftminSweep + 's>>,
     /// The gₖ, and then h.
     potentials: Array2<f64>,
@@ -24,16 +25,19 @@ pub(super) struct Projections<'s> {
 pub(super) struct Step {
     potentials: Array2<f64>,
     pub(super) weights: Array1<f64>,
+    /// The marginal error, and what rounding may hide of it. Potentials that an extrapolation has
+    /// made huge would otherwise equal their transforms, and seem to have no error.
     pub(super) error: f64,
 }
 
 impl<'s> Projections<'s> {
     pub(super) fn new(
+        problems: &'s [Prepared<'s, Entropic>],
         sweeps: Vec<Box<dyn SoftminSweep + 's>>,
         shares: Array1<f64>,
         n: usize,
     ) -> Self {
-        Self { potentials: Array2::zeros((sweeps.len(), n)), sweeps, shares }
+        Self { potentials: Array2::zeros((sweeps.len(), n)), problems, sweeps, shares }
     }
 
     /// Lowers ε in stages to `last`, for costs that differ by `scale`.
@@ -96,11 +100,11 @@ impl<'s> Projections<'s> {
     pub(super) fn step(&mut self, epsilon: f64, accuracy: f64) -> Result<Step> {
         let (count, mut sums) = (self.shares.len(), Softmins::default());
         let mut transforms = Array2::zeros(self.potentials.dim());
+        let mut noise = Array1::zeros(self.sweeps.len());
         for (k, sweep) in self.sweeps.iter_mut().enumerate() {
-            sweep.sweep(
-                &Softmin::exact(&self.potentials.row(k).to_vec(), epsilon).accuracy(accuracy),
-                &mut sums,
-            )?;
+            let g = self.potentials.row(k).to_vec();
+            sweep.sweep(&Softmin::exact(&g, epsilon).accuracy(accuracy), &mut sums)?;
+            noise[k] = EntropicCheck::noise(&self.problems[k], (&sums.row_potentials, &g), epsilon);
             transforms.row_mut(k).assign(&aview1(if k < count {
                 &sums.next_column_potentials
             } else {
@@ -121,7 +125,7 @@ impl<'s> Projections<'s> {
         let weights = &weights / weights.sum();
 
         let column_sums = ((&self.potentials - &transforms) / epsilon).exp() / weights.len() as f64;
-        let errors = (column_sums - &weights).abs().sum_axis(Axis(1));
+        let errors = (column_sums - &weights).abs().sum_axis(Axis(1)) + noise;
         let error = errors
             .iter()
             .zip(self.shares.iter().chain([&1.0]))

@@ -68,3 +68,19 @@ fn bad_input_is_named() {
         assert!(message.contains(expected), "{message}");
     }
 }
+
+#[test]
+fn rounding_at_a_tiny_epsilon_does_not_pass_for_convergence() {
+    let mut generator = Generator::new(11);
+    let measures = generator.uniform(2, 4);
+    let cost = Cost::owned(generator.uniform(4, 4).mapv(|u| (5.0 * u).floor())).unwrap();
+    let at = |epsilon| Barycenters::new(epsilon).max_iterations(3000).compute(&cost, &measures);
+    // With whole costs, the barycenter has reached its limit by this ε.
+    let limit = at(1e-4).unwrap();
+    assert!(limit.is_converged());
+    for power in 20..56 {
+        let found = at(2_f64.powi(-power)).unwrap();
+        let distance = (found.weights() - limit.weights()).abs().sum();
+        assert!(!found.is_converged() || distance < 1e-5, "at 2^-{power}, off by {distance}");
+    }
+}
