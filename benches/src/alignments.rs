@@ -6,8 +6,9 @@ use std::path::Path;
 use anyhow::Result;
 use ot_core::ndarray::{Array2, Axis};
 use ot_core::{Metric, Plan};
-use ot_io::Reader;
 use ot_problems::{Generator, Graph, Space};
+
+use crate::data;
 
 /// Two graphs, and where each node of the first truly is in the second.
 pub(crate) struct Pair {
@@ -31,7 +32,7 @@ impl Pair {
         let Self { target, truth: places, .. } = Self::noisy(&noisy, 0, seed)?;
         let mut truth = vec![0; places.len()];
         for row in
-            Reader::new().matrix::<f64>(folder.join(format!("truth_{percent:02}.txt")))?.rows()
+            data::reader().matrix::<f64>(folder.join(format!("truth_{percent:02}.txt")))?.rows()
         {
             truth[row[0] as usize] = places[row[1] as usize];
         }
@@ -79,7 +80,7 @@ pub(crate) fn threads(folder: &Path) -> Result<Vec<Graph>> {
 }
 
 fn read_graph(path: &Path) -> Result<Graph> {
-    let list = Reader::new().edges(path)?;
+    let list = data::reader().edges(path)?;
     Ok(Graph::weighted(list.names().len(), list.edges().iter().copied())?)
 }
 
@@ -116,7 +117,7 @@ pub(crate) struct Cells {
 impl Cells {
     /// SNARE-seq, prepared as SCOT does. Its k of 110 counts the cell itself.
     pub(crate) fn snare(folder: &Path) -> Result<Self> {
-        let read = |name| Reader::new().matrix(folder.join(name));
+        let read = |name| data::reader().matrix(folder.join(name));
         Ok(Self::new(
             "SNARE-seq".to_owned(),
             [read("snare_atac.csv")?, read("snare_rna.csv")?],
@@ -157,5 +158,25 @@ impl Cells {
     pub(crate) fn foscttm(&self, plan: &Array2<f64>) -> Result<f64> {
         let (translated, targets) = self.translate(plan);
         Ok(ot_problems::foscttm(&translated, targets)?)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn true_matches_that_count_the_nodes_are_read_whole() {
+        let (folder, places) = (tempfile::tempdir().unwrap(), [3, 0, 6, 1, 7, 4, 2, 5]);
+        let write = |name, pairs: Vec<(usize, usize)>| {
+            let lines: String = pairs.iter().map(|(i, k)| format!("{i} {k}\n")).collect();
+            std::fs::write(folder.path().join(name), lines).unwrap();
+        };
+        write("yeast_00.edges", (1..8).map(|i| (i - 1, i)).collect());
+        write("yeast_05.edges", places.windows(2).map(|ends| (ends[0], ends[1])).collect());
+        write("truth_05.txt", places.into_iter().enumerate().collect());
+        let Pair { target, truth, .. } = Pair::yeast(folder.path(), 5, 1).unwrap();
+        let neighbours = neighbours(&target);
+        assert!(truth.windows(2).all(|ends| neighbours[ends[0]].contains(&ends[1])));
     }
 }

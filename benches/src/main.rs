@@ -7,6 +7,7 @@ mod baselines;
 mod cases;
 mod checker;
 mod context;
+mod data;
 mod exchange;
 mod experiments;
 mod footprint;

@@ -8,6 +8,8 @@ use ot_core::{Cost, Metric, Problem};
 use ot_problems::Generator;
 use rayon::prelude::*;
 
+use crate::data;
+
 const DOTMARK_CLASSES: [&str; 6] =
     ["CauchyDensity", "ClassicImages", "GRFmoderate", "MicroscopyImages", "Shapes", "WhiteNoise"];
 
@@ -100,7 +102,7 @@ impl Workload {
         let Some(folder) = dotmark else { return Ok(vec![Self::bumps(side)]) };
         let pair = |class: &str| {
             let path = |id| folder.join(format!("{class}/data{side}_{id}.csv"));
-            let read = |id| ot_io::Reader::new().grid::<f64>(path(id));
+            let read = |id| data::reader().grid::<f64>(path(id));
             let images = [read(1001)?, read(1002)?].map(|image| image.into_iter().collect());
             Ok(Self::grid(format!("DOTmark {class} {side} × {side}"), side, images))
         };

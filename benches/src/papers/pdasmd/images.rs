@@ -4,8 +4,9 @@ use std::path::Path;
 
 use anyhow::Result;
 use ot_core::ndarray::{Array1, Array2};
-use ot_io::Reader;
 use ot_problems::Generator;
+
+use crate::data;
 
 pub(super) enum Images {
     Squares,
@@ -15,7 +16,7 @@ pub(super) enum Images {
 
 impl Images {
     pub(super) fn digits(folder: &Path) -> Result<Self> {
-        let read = |digit| Reader::new().matrix(folder.join(format!("digit{digit}_0.csv")));
+        let read = |digit| data::reader().matrix(folder.join(format!("digit{digit}_0.csv")));
         Ok(Self::Digits((0..10).map(read).collect::<Result<_, _>>()?))
     }
 
