@@ -142,10 +142,7 @@ impl Cells {
 
     /// Hop counts in each neighbour graph, under the correlation distance.
     pub(crate) fn spaces(&self) -> ot_core::Result<[Space; 2]> {
-        let space = |x: &Array2<f64>| {
-            let centred = x - &(x.sum_axis(Axis(1)) / x.ncols() as f64).insert_axis(Axis(1));
-            Graph::nearest_neighbors(&centred, self.neighbours, Metric::Cosine)?.hops()
-        };
+        let space = |x| Graph::nearest_neighbors(x, self.neighbours, Metric::Correlation)?.hops();
         Ok([space(&self.features[0])?, space(&self.features[1])?])
     }
 

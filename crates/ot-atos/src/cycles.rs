@@ -1,6 +1,6 @@
 //! Noticing that the plan goes round in circles.
 
-use crate::probe::Reading;
+use crate::window::Statistics;
 
 /// Windows are compared in epochs of this many.
 const EPOCH: usize = 12;
@@ -11,7 +11,7 @@ const LEAST_LIMIT: f64 = 0.1;
 /// ever, so the limit is halved whenever the plan keeps moving and the value does not fall.
 pub(crate) struct Cycles {
     limit: f64,
-    epoch: Vec<Reading>,
+    epoch: Vec<Statistics>,
     /// The mean value and movement in the epoch before.
     before: (f64, f64),
 }
@@ -21,12 +21,12 @@ impl Cycles {
         Self { limit: f64::INFINITY, epoch: Vec::new(), before: (f64::INFINITY, f64::INFINITY) }
     }
 
-    /// Takes in a reading, and returns the longest reach that is safe after it.
-    pub(crate) fn longest_reach(&mut self, reading: &Reading) -> f64 {
-        self.epoch.push(reading.clone());
+    /// Takes in a window, and returns the longest reach that is safe after it.
+    pub(crate) fn longest_reach(&mut self, statistics: &Statistics) -> f64 {
+        self.epoch.push(statistics.clone());
         if self.epoch.len() == EPOCH {
             let mean =
-                |of: fn(&Reading) -> f64| self.epoch.iter().map(of).sum::<f64>() / EPOCH as f64;
+                |of: fn(&Statistics) -> f64| self.epoch.iter().map(of).sum::<f64>() / EPOCH as f64;
             let (value, movement) = (mean(|r| r.value), mean(|r| r.movement));
             let is_in_vain = (self.before.0 - value) / (EPOCH as f64) < mean(|r| r.promise) / 10.0;
             if is_in_vain && movement > 0.8 * self.before.1 {
@@ -35,6 +35,6 @@ impl Cycles {
             self.before = (value, movement);
             self.epoch.clear();
         }
-        self.limit / reading.curvature.abs()
+        self.limit / statistics.curvature.abs()
     }
 }

@@ -1,16 +1,17 @@
 #![doc = include_str!("../README.md")]
 #![forbid(unsafe_code)]
 
+mod controller;
 mod cycles;
-mod descent;
-mod judge;
-mod pace;
-mod probe;
+mod incumbent;
+mod method;
+mod outer_loop;
 mod solver;
 mod splitting;
 mod start;
 mod step;
 mod stopping;
+mod window;
 
 pub use ot_core::{self, Error, Result, ndarray};
 pub use solver::Atos;

@@ -2,15 +2,14 @@
 
 use ot_core::internal::Objective;
 use ot_core::toolkit::{Defaults, Examiner, Run};
-use ot_core::{
-    Configure, Error, Nonlinear, Options, Precision, Problem, Result, Solution, Solver, Status,
-};
+use ot_core::{Error, Nonlinear, Options, Precision, Problem, Result, Solution, Solver, Status};
 use ot_cpu::Cpu;
 use rand::SeedableRng;
 use rand::rngs::Xoshiro256PlusPlus;
 
-use crate::descent::descend;
-use crate::judge::Judge;
+use crate::incumbent::Incumbent;
+use crate::method::Method;
+use crate::outer_loop::descend;
 use crate::start::Start;
 use crate::step::Rule;
 
@@ -32,11 +31,7 @@ const DEFAULTS: Defaults = Defaults::new("atos", &Cpu::new()).tolerances(1e-6, 1
 #[derive(Clone, Debug, Default)]
 pub struct Atos {
     options: Options,
-    /// τ, unless it adapts.
-    pub(crate) reuse: Option<usize>,
-    pub(crate) is_parallel: bool,
-    pub(crate) rule: Rule,
-    pub(crate) stops_early: bool,
+    method: Method,
     restarts: usize,
 }
 
@@ -61,35 +56,35 @@ impl Atos {
     /// Uses each gradient for `tau` plan steps, from 1 to 65,536.
     #[must_use]
     pub fn stale(self, tau: usize) -> Self {
-        Self { reuse: Some(tau), is_parallel: false, ..self }
+        Self { method: Method { reuse: Some(tau), is_parallel: false, ..self.method }, ..self }
     }
 
     /// Computes each gradient while `tau` plan steps run on the one before. It takes two more
     /// m × n arrays.
     #[must_use]
     pub fn parallel(self, tau: usize) -> Self {
-        Self { reuse: Some(tau), is_parallel: true, ..self }
+        Self { method: Method { reuse: Some(tau), is_parallel: true, ..self.method }, ..self }
     }
 
     /// Fixes the step at ρ = `scale` / ((m + n) (1 + ‖∇ℓ(γ₀)‖∞)), as the paper's experiments do.
     /// The scale must be tuned to the data and its units: too large a one collapses the plan.
     #[must_use]
     pub fn scaled_step(self, scale: f64) -> Self {
-        Self { rule: Rule::Scaled(scale), ..self }
+        Self { method: Method { rule: Rule::Scaled(scale), ..self.method }, ..self }
     }
 
     /// Fixes the step at 1 / (L (delay + 1)²), half the bound under which Theorem 1 proves
     /// convergence for a convex loss. L is the loss's own figure, or else an estimate.
     #[must_use]
     pub fn convex_step(self) -> Self {
-        Self { rule: Rule::Convex, ..self }
+        Self { method: Method { rule: Rule::Convex, ..self.method }, ..self }
     }
 
     /// Fixes the step by equation 10, for which Theorem 3 holds without convexity. It shrinks with
     /// the iteration limit, and is far too small for practical use.
     #[must_use]
     pub fn non_convex_step(self) -> Self {
-        Self { rule: Rule::NonConvex, ..self }
+        Self { method: Method { rule: Rule::NonConvex, ..self.method }, ..self }
     }
 
     /// Also runs from this many random plans, drawn from the seed, and keeps the best answer. The
@@ -103,14 +98,14 @@ impl Atos {
     /// problem. That suits a plan that another solver will finish.
     #[must_use]
     pub fn stop_early(self, stops_early: bool) -> Self {
-        Self { stops_early, ..self }
+        Self { method: Method { stops_early, ..self.method }, ..self }
     }
 
     fn check(&self) -> Result<()> {
-        if let Some(tau) = self.reuse.filter(|tau| !(1..=1 << 16).contains(tau)) {
+        if let Some(tau) = self.method.reuse.filter(|tau| !(1..=1 << 16).contains(tau)) {
             return Err(Error::parameter("the reuse τ of a gradient", tau, "from 1 to 65536"));
         }
-        match self.rule {
+        match self.method.rule {
             Rule::Scaled(scale) => Error::check_positive("the step's scale", scale).map(drop),
             _ => Ok(()),
         }
@@ -119,9 +114,9 @@ impl Atos {
     /// The most gradients by default: the paper's number for its step, and else as many as make
     /// about half a million plan steps.
     fn usual_limit(&self) -> u64 {
-        let for_one_start = match self.rule {
+        let for_one_start = match self.method.rule {
             Rule::Scaled(_) => 2000,
-            _ => (1 << 19) / self.reuse.unwrap_or(128) as u64,
+            _ => (1 << 19) / self.method.reuse.unwrap_or(128) as u64,
         };
         for_one_start.saturating_mul((self.restarts as u64).saturating_add(1))
     }
@@ -131,43 +126,40 @@ impl Atos {
         let workspace = |precision| run.backend().workspace(shape, precision, run.budget());
         let double = workspace(Precision::Double)?;
         let single = (precision != Precision::Double).then(|| workspace(precision)).transpose()?;
-        let mut judge = Judge::new(Examiner::new(problem, &*double)?, problem);
+        let mut incumbent = Incumbent::new(Examiner::new(problem, &*double)?, problem);
         let mut objective =
             single.as_deref().map(|single| Objective::new(problem, single)).transpose()?;
 
         let mut random = Xoshiro256PlusPlus::seed_from_u64(run.seed());
-        let mut start = Start::first(self, run, &mut judge, &mut random)?;
+        let mut start = Start::first(&self.method, run, &mut incumbent, &mut random)?;
         let mut stopped = None;
         for restart in 0..=self.restarts {
-            if stopped.is_some() || judge.is_optimal(run) {
+            if stopped.is_some() || incumbent.is_optimal(run) {
                 break;
             }
-            stopped = descend(self, run, (&mut judge, objective.as_mut()), &start)?;
+            stopped = descend(&self.method, run, (&mut incumbent, objective.as_mut()), &start)?;
             start = Start::random(problem, restart, &mut random);
         }
         // A rounded plan on the way can be lower than the stationary one that a run ends at.
         let tolerance = run.tolerance();
         if stopped.is_none()
             && run.has_chosen_tolerance()
-            && !self.stops_early
-            && let Some(best) = judge.best().filter(|best| best.relative_gap(tolerance) > tolerance)
+            && !self.method.stops_early
+            && let Some(best) =
+                incumbent.best().filter(|best| best.relative_gap(tolerance) > tolerance)
         {
             let start = Start::at(best);
-            stopped = descend(self, run, (&mut judge, objective.as_mut()), &start)?;
+            stopped = descend(&self.method, run, (&mut incumbent, objective.as_mut()), &start)?;
         }
         let is_short = run.has_chosen_tolerance() || problem.loss().is_convex();
-        judge.finish(
+        incumbent.finish(
             run,
             stopped.unwrap_or(if is_short { Status::Stalled } else { Status::Completed }),
         )
     }
 }
 
-impl Configure for Atos {
-    fn options_mut(&mut self) -> &mut Options {
-        &mut self.options
-    }
-}
+ot_core::configurable!(Atos);
 
 impl<'l> Solver<Nonlinear<'l>> for Atos {
     fn solve<'a>(&self, problem: &Problem<'a, Nonlinear<'l>>) -> Result<Solution<'a>> {

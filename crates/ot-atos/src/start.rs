@@ -6,8 +6,8 @@ use ot_core::{Nonlinear, Problem, Result};
 use rand::Rng;
 use rand::seq::SliceRandom;
 
-use crate::Atos;
-use crate::judge::Judge;
+use crate::incumbent::Incumbent;
+use crate::method::Method;
 use crate::step::Rule;
 
 /// A feasible plan: a mixture of a sparse one and a bᵀ / mass.
@@ -21,19 +21,20 @@ pub(crate) struct Start {
 impl Start {
     /// The user's warm start, or else a bᵀ.
     pub(crate) fn first(
-        settings: &Atos,
+        settings: &Method,
         run: &Run,
-        judge: &mut Judge,
+        incumbent: &mut Incumbent,
         random: &mut impl Rng,
     ) -> Result<Self> {
         /// Between symmetric spaces a bᵀ is a saddle, which only a nudge gets the plan off. The
         /// first gradients of a graph are faint, and a nudge of a few percent would drown them.
         const NUDGE: f64 = 1e-5;
-        let problem = judge.problem();
+        let problem = incumbent.problem();
         let (a, b) = (problem.source_weights(), problem.target_weights());
-        if let Some((plan, g)) = judge.objective().warm_start(run, problem.mass()) {
-            judge.offer(run, plan, |point| g.clone().unwrap_or(point.means().columns.clone()))?;
-            if let Some(point) = judge.best() {
+        if let Some((plan, g)) = incumbent.objective().warm_start(run, problem.mass()) {
+            incumbent
+                .offer(run, plan, |point| g.clone().unwrap_or(point.means().columns.clone()))?;
+            if let Some(point) = incumbent.best() {
                 return Ok(Self::at(point));
             }
         }
@@ -41,10 +42,10 @@ impl Start {
         // Identical inputs may have symmetries that no descent is sure to find its way through.
         if is_adaptive
             && a == b
-            && judge.objective().floor().is_finite()
+            && incumbent.objective().floor().is_finite()
             && !problem.cost().may_forbid()
         {
-            judge.offer_if_optimal(
+            incumbent.offer_if_optimal(
                 run,
                 corner(a, b, (0..a.len()).collect(), (0..b.len()).collect()),
             )?;
@@ -55,7 +56,7 @@ impl Start {
         })
     }
 
-    /// A plan that has been examined, with its potentials.
+    /// A plan that has been checked, with its potentials.
     pub(crate) fn at(point: &Linearization) -> Self {
         let less = |x: &[f64], means: &[f64]| x.iter().zip(means).map(|(x, m)| x - m).collect();
         let ((f, g), means) = (point.potentials(), point.means());

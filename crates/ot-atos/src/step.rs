@@ -4,8 +4,10 @@ use ot_core::Result;
 use ot_core::internal::{Means, Objective};
 use ot_core::sweep::{Entries, Update};
 
-use crate::pace::MOVEMENT;
 use crate::splitting::Splitting;
+
+/// The ‖ΔX‖ / ‖X‖ to aim for in a window.
+pub(crate) const MOVEMENT: f64 = 0.2;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) enum Rule {

@@ -1,10 +1,10 @@
-//! When to examine the plan, and when to give up on proving it stationary.
+//! When to check the plan, and when to give up on proving it stationary.
 
 use ot_core::toolkit::Run;
 
-use crate::Atos;
-use crate::probe::Reading;
+use crate::method::Method;
 use crate::step::Rule;
+use crate::window::Statistics;
 
 /// Values are averaged over this many windows, since that of an infeasible plan is noisy.
 const MEMORY: usize = 6;
@@ -13,11 +13,11 @@ const SLOW: f64 = 2e-3;
 /// or once moving all the mass, at the present rate of gain, would gain less than this share.
 const FLAT: f64 = 0.04;
 
-pub(crate) enum Advice {
+pub(crate) enum Action {
     Continue,
     /// Leave the approximate loss for the true one.
     Refine,
-    Examine,
+    Check,
     Stop,
 }
 
@@ -26,9 +26,9 @@ pub(crate) struct Stopping {
     patience: Option<usize>,
     tolerance: f64,
     floor: f64,
-    recent: Vec<Reading>,
+    recent: Vec<Statistics>,
     steps: usize,
-    /// An examination is due at this many steps, or once the plan is this still.
+    /// A check is due at this many steps, or once the plan is this still.
     due: (usize, f64),
     /// Whether no window has bent downwards yet.
     is_convex: bool,
@@ -37,7 +37,7 @@ pub(crate) struct Stopping {
 }
 
 impl Stopping {
-    pub(crate) fn new(settings: &Atos, run: &Run, floor: f64, entries: usize) -> Self {
+    pub(crate) fn new(settings: &Method, run: &Run, floor: f64, entries: usize) -> Self {
         /// About a fifth of a second, in entries swept, and what a step costs besides its entries.
         const MOMENT: usize = 1 << 28;
         const OVERHEAD: usize = 4096;
@@ -61,34 +61,35 @@ impl Stopping {
         self.change
     }
 
-    pub(crate) fn advise(&mut self, reading: Reading, is_rough: bool) -> Advice {
-        let stillness = reading.movement.max(reading.residual);
+    pub(crate) fn decide(&mut self, statistics: Statistics, is_rough: bool) -> Action {
+        let stillness = statistics.movement.max(statistics.residual);
         // A plan that leaves a saddle is still at first, but gathers speed.
-        let is_slowing = self.recent.last().is_some_and(|last| reading.movement <= last.movement);
-        self.steps += reading.steps;
-        self.is_convex &= reading.curvature >= 0.0 || reading.movement < 1e-4;
-        if reading.value.is_finite() {
-            self.highest = self.highest.max(reading.value);
-            self.recent.push(reading);
+        let is_slowing =
+            self.recent.last().is_some_and(|last| statistics.movement <= last.movement);
+        self.steps += statistics.steps;
+        self.is_convex &= statistics.curvature >= 0.0 || statistics.movement < 1e-4;
+        if statistics.value.is_finite() {
+            self.highest = self.highest.max(statistics.value);
+            self.recent.push(statistics);
             self.recent.drain(..self.recent.len().saturating_sub(2 * MEMORY));
         }
         if self.recent.len() < 4 {
-            return Advice::Continue;
+            return Action::Continue;
         }
         let is_creeping = self.is_slow() | self.is_flat();
         let is_due = (is_slowing && stillness <= self.due.1) || self.steps >= self.due.0;
         if is_rough && (is_creeping || is_due) {
             self.recent.clear();
-            return if self.patience == Some(0) { Advice::Stop } else { Advice::Refine };
+            return if self.patience == Some(0) { Action::Stop } else { Action::Refine };
         }
         if is_creeping && self.patience.is_some_and(|patience| self.steps >= patience) {
-            return Advice::Stop;
+            return Action::Stop;
         }
         if !is_due {
-            return Advice::Continue;
+            return Action::Continue;
         }
         self.due = (self.due.0.max(2 * self.steps), self.due.1.min(stillness / 8.0));
-        Advice::Examine
+        Action::Check
     }
 
     /// What a change of `value` is measured against.
@@ -99,7 +100,7 @@ impl Stopping {
     /// Whether the value has all but stopped falling, on average.
     fn is_slow(&mut self) -> bool {
         let (earlier, later) = self.recent.split_at(self.recent.len() / 2);
-        let means = |of: fn(&Reading) -> f64| {
+        let means = |of: fn(&Statistics) -> f64| {
             [earlier, later].map(|half| half.iter().map(of).sum::<f64>() / half.len() as f64)
         };
         let ([before, value], [old_reach, reach]) = (means(|r| r.value), means(|r| r.reach));
@@ -117,9 +118,9 @@ impl Stopping {
     /// has yet to fall far, so the gain is also measured against the fall so far.
     fn is_flat(&self) -> bool {
         let last = &self.recent[self.recent.len() - 4..];
-        let values = || last.iter().map(|reading| reading.value);
+        let values = || last.iter().map(|statistics| statistics.value);
         let range = values().fold(f64::MIN, f64::max) - values().fold(f64::MAX, f64::min);
-        let transfer: f64 = last[1..].iter().map(|reading| reading.transfer).sum();
+        let transfer: f64 = last[1..].iter().map(|statistics| statistics.transfer).sum();
         let size = self.size(last[3].value).min(self.highest - last[3].value);
         !self.is_convex && range <= FLAT * transfer * size
     }

@@ -43,6 +43,7 @@ pub(crate) enum MetricName {
     Euclidean,
     CityBlock,
     Cosine,
+    Correlation,
 }
 
 impl From<MetricName> for Metric {
@@ -52,6 +53,7 @@ impl From<MetricName> for Metric {
             MetricName::Euclidean => Self::Euclidean,
             MetricName::CityBlock => Self::CityBlock,
             MetricName::Cosine => Self::Cosine,
+            MetricName::Correlation => Self::Correlation,
         }
     }
 }

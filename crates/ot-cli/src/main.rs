@@ -11,7 +11,6 @@ mod memory;
 mod monitor;
 mod outputs;
 mod penalties;
-mod plot;
 mod reading;
 mod report;
 mod settings;

@@ -5,10 +5,11 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, ensure};
 use clap::{Args, ValueEnum};
 use ot_io::EdgeList;
-use ot_solve::ndarray::{Array2, Axis};
+use ot_solve::ndarray::Array2;
 use ot_solve::ot_core::Metric;
 use ot_solve::ot_problems::{Graph, Space};
 
+use crate::inputs::MetricName;
 use crate::memory::Memory;
 use crate::reading::{Listing, Reading};
 use crate::report::shape_text;
@@ -27,7 +28,7 @@ pub(crate) struct Spaces {
     input: Input,
     /// The distance between two points of one cloud [default: euclidean]
     #[arg(long, value_enum)]
-    metric: Option<Distance>,
+    metric: Option<MetricName>,
     /// Compare hop counts in the graph that joins each point to its K nearest others
     #[arg(long, value_name = "K", value_parser = clap::value_parser!(u32).range(1..))]
     knn: Option<u32>,
@@ -41,16 +42,6 @@ enum Input {
     Matrices,
     /// Undirected edge lists: two node names to a line, and perhaps a weight
     Edges,
-}
-
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-#[value(rename_all = "lower")]
-enum Distance {
-    SqEuclidean,
-    Euclidean,
-    CityBlock,
-    Cosine,
-    Correlation,
 }
 
 /// What a loss wants to know about the points of a measure.
@@ -149,11 +140,15 @@ impl Spaces {
         Ok(memory)
     }
 
+    fn metric(&self) -> Metric {
+        self.metric.map_or(Metric::Euclidean, Metric::from)
+    }
+
     fn is_dense(&self, contents: &Contents, relation: Relation) -> bool {
         match contents {
             Contents::Points(_) if self.knn.is_some() => true,
             Contents::Points(_) => {
-                relation != Relation::InnerProducts && self.metric != Some(Distance::SqEuclidean)
+                relation != Relation::InnerProducts && self.metric() != Metric::SquaredEuclidean
             }
             Contents::Matrix(_) => false,
             Contents::Edges(_) => relation == Relation::Distances,
@@ -180,18 +175,7 @@ impl Spaces {
                 };
             }
         };
-        let centred;
-        let (points, metric) = match self.metric.unwrap_or(Distance::Euclidean) {
-            Distance::SqEuclidean => (points, Metric::SquaredEuclidean),
-            Distance::Euclidean => (points, Metric::Euclidean),
-            Distance::CityBlock => (points, Metric::CityBlock),
-            Distance::Cosine => (points, Metric::Cosine),
-            Distance::Correlation => {
-                centred = points
-                    - &(points.sum_axis(Axis(1)) / points.ncols() as f64).insert_axis(Axis(1));
-                (&centred, Metric::Cosine)
-            }
-        };
+        let metric = self.metric();
         match self.knn {
             Some(k) => Graph::nearest_neighbors(points, k as usize, metric)?.hops(),
             None if relation == Relation::InnerProducts => Space::gram(points),

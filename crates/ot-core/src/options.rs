@@ -135,3 +135,16 @@ impl Configure for Options {
         self
     }
 }
+
+/// Implements [`Configure`] for types that keep their settings in a field named `options`.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! configurable {
+    ($($name:ident $(<$parameter:ident>)?),+) => {$(
+        impl $(<$parameter>)? $crate::Configure for $name $(<$parameter>)? {
+            fn options_mut(&mut self) -> &mut $crate::Options {
+                &mut self.options
+            }
+        }
+    )+};
+}

@@ -3,6 +3,7 @@
 use std::fmt;
 
 use crate::Plan;
+use crate::run::Run;
 
 /// Why a solver stopped.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -85,6 +86,33 @@ pub struct Parts<'a> {
     pub mass: f64,
     /// See [`Solution::is_estimate`].
     pub is_estimate: bool,
+}
+
+impl<'a> Parts<'a> {
+    /// A solution whose figures are still to be filled in.
+    pub(crate) fn new(
+        run: &Run,
+        status: Status,
+        plan: Plan<'a>,
+        (f, g): (Vec<f64>, Vec<f64>),
+    ) -> Self {
+        Self {
+            solver: run.name().to_owned(),
+            status,
+            iterations: run.iterations(),
+            plan,
+            source_potentials: f,
+            target_potentials: g,
+            cost: f64::NAN,
+            objective: f64::NAN,
+            lower_bound: None,
+            dual_objective: None,
+            marginal_error: f64::NAN,
+            residual: None,
+            mass: f64::NAN,
+            is_estimate: false,
+        }
+    }
 }
 
 #[doc(hidden)]

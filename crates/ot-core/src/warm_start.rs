@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use ndarray::{ArrayView1, ArrayView2, AsArray, Ix2};
 
-use crate::sparse::SparseMatrix;
+use crate::numeric::SparseMatrix;
 use crate::{Error, Plan, Real, Result, Solution};
 
 /// A first guess: the target potentials g, from which f follows, or a plan, or both.

@@ -22,7 +22,7 @@ impl Iterate {
         Ok(Self {
             iterations,
             plan: prepared.original_plan(&splitting.plan()?),
-            potentials: prepared.original_potentials(&f, &g),
+            potentials: (prepared.original_sources(&f), prepared.original_targets(&g)),
             residuals: splitting.residuals(),
         })
     }

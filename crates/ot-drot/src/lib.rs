@@ -1,8 +1,9 @@
 #![doc = include_str!("../README.md")]
 #![forbid(unsafe_code)]
 
+mod bounds;
 mod iterate;
-mod judge;
+mod method;
 mod penalty;
 mod screening;
 mod solver;

@@ -3,13 +3,13 @@
 use ot_core::internal::Plateau;
 use ot_core::sweep::Sweeps;
 use ot_core::toolkit::{Defaults, Prepared, Run, Twins};
-use ot_core::{Configure, Error, Options, Problem, Result, Solution, Solver, Status};
+use ot_core::{Error, Options, Problem, Result, Solution, Solver, Status};
 use ot_cpu::Cpu;
 
 use crate::Iterate;
-use crate::judge::Judge;
-use crate::splitting::Splitting;
-use crate::start::Start;
+use crate::bounds::Bounds;
+use crate::method::Method;
+use crate::start::start;
 
 const DEFAULTS: Defaults =
     Defaults::new("drot", &Cpu::new()).tolerances(1e-4, 1e-3).max_iterations(1_000_000);
@@ -18,32 +18,31 @@ const DEFAULTS: Defaults =
 ///
 /// It stops when (cost − lower bound) / |cost| meets the tolerance: 1e-4 by default, or 1e-3 in
 /// `f32`. The plan is always feasible, even if a limit ends the solve first.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Drot {
     options: Options,
-    pub(crate) is_paper: bool,
-    pub(crate) fixed_penalty: Option<f64>,
-    screening: Option<bool>,
+    method: Method,
 }
 
 impl Drot {
     /// The recommended form. It starts from good potentials rather than zero, adapts the
     /// penalty, and iterates only on the pairs that can carry mass.
     pub fn new() -> Self {
-        Self { options: Options::default(), is_paper: false, fixed_penalty: None, screening: None }
+        Self::default()
     }
 
     /// Algorithm 1 as published: a dense X that starts at a bᵀ, zero potentials, and the fixed
     /// penalty 2 / ((m + n) ‖C‖∞).
     pub fn paper() -> Self {
-        Self { is_paper: true, fixed_penalty: Some(2.0), screening: Some(false), ..Self::new() }
+        let method = Method { is_paper: true, fixed_penalty: Some(2.0), screening: Some(false) };
+        Self { method, ..Self::new() }
     }
 
     /// Fixes the step, which the paper calls the penalty, at ρ = `scale` / (m + n) for costs of size
     /// one and mass one.
     #[must_use]
     pub fn scaled_step(self, scale: f64) -> Self {
-        Self { fixed_penalty: Some(scale), ..self }
+        Self { method: Method { fixed_penalty: Some(scale), ..self.method }, ..self }
     }
 
     /// Whether to iterate on a working set of pairs, in `f64`, rather than on a dense m × n array.
@@ -53,19 +52,14 @@ impl Drot {
     /// screen, except on a device.
     #[must_use]
     pub fn screening(self, is_screened: bool) -> Self {
-        Self { screening: Some(is_screened), ..self }
-    }
-
-    pub(crate) fn is_screened(&self, run: &Run) -> bool {
-        self.screening.unwrap_or(!run.backend().is_device())
+        Self { method: Method { screening: Some(is_screened), ..self.method }, ..self }
     }
 
     /// Runs until the paper's three stopping quantities meet the tolerance, or a limit is reached,
     /// and returns the last iterate as it is: not rounded, and so neither feasible nor certified.
     pub fn last_iterate(&self, problem: &Problem) -> Result<Iterate> {
         self.drive(problem, |run, prepared, sweeps| {
-            let start = Start::new(self, run, prepared)?;
-            let mut splitting = Splitting::new(self, start, prepared, sweeps, run)?;
+            let mut splitting = start(&self.method, run, prepared, sweeps)?;
             let mut stopped = run.record(0, f64::INFINITY);
             while stopped.is_none() && splitting.residuals().largest() > run.tolerance() {
                 let steps = splitting.advance(run.iterations_left())?;
@@ -80,55 +74,43 @@ impl Drot {
         problem: &Problem<'a>,
         solve: impl FnOnce(&mut Run, &Prepared<'a>, &dyn Sweeps) -> Result<R> + Send,
     ) -> Result<R> {
-        self.fixed_penalty
-            .map(|scale| Error::check_positive("the step's scale", scale))
-            .transpose()?;
+        let Method { is_paper, fixed_penalty, .. } = self.method;
+        fixed_penalty.map(|scale| Error::check_positive("the step's scale", scale)).transpose()?;
         Run::drive(DEFAULTS, &self.options, problem.cost(), |run| {
-            let twins = if self.is_paper { Twins::Keep } else { Twins::Merge };
-            let prepared = Prepared::exact(problem, twins)?;
+            let prepared = Prepared::exact(problem, Twins::unless_paper(is_paper))?;
             let sweeps = run.load(prepared.cost())?;
             solve(run, &prepared, &*sweeps)
         })
     }
 }
 
-impl Default for Drot {
-    fn default() -> Self {
-        Self::new()
-    }
-}
-
-impl Configure for Drot {
-    fn options_mut(&mut self) -> &mut Options {
-        &mut self.options
-    }
-}
+ot_core::configurable!(Drot);
 
 impl Solver for Drot {
     fn solve<'a>(&self, problem: &Problem<'a>) -> Result<Solution<'a>> {
         /// Iterations without progress, beyond those it took to get there, that count as a stall.
         const PATIENCE: u64 = 50_000;
         self.drive(problem, |run, prepared, sweeps| {
-            let start = Start::new(self, run, prepared)?;
-            let mut splitting = Splitting::new(self, start, prepared, sweeps, run)?;
-            let mut judge = Judge::new(prepared, sweeps, run.budget().clone())?;
+            let mut splitting = start(&self.method, run, prepared, sweeps)?;
+            let mut bounds = Bounds::new(prepared, sweeps, run.budget().clone())?;
             // The paper's first iterate is dense, and not worth rounding.
-            let (mut plateau, mut next_check) = (Plateau::new(PATIENCE), u64::from(self.is_paper));
+            let (mut plateau, mut next_check) =
+                (Plateau::new(PATIENCE), u64::from(self.method.is_paper));
             let mut stopped = run.record(0, f64::INFINITY);
             loop {
                 if stopped.is_some() || run.iterations() >= next_check {
-                    let gap = judge.assess(&splitting, run.tolerance(), stopped.is_some())?;
+                    let gap = bounds.update(&splitting, run.tolerance(), stopped.is_some())?;
                     if plateau.is_reached(run.iterations(), gap) {
                         stopped.get_or_insert(Status::Stalled);
                     }
-                    if stopped.is_some() || judge.certificate.relative_gap() <= run.tolerance() {
-                        return judge.certificate.finish(run, stopped);
+                    if stopped.is_some() || bounds.certificate.relative_gap() <= run.tolerance() {
+                        return bounds.certificate.finish(run, stopped);
                     }
                     next_check = run.iterations() + (run.iterations() / 12).max(50);
                 }
                 let steps = splitting.advance(run.iterations_left())?;
-                judge.watch(&splitting);
-                stopped = run.record(steps, judge.certificate.relative_gap());
+                bounds.average(&splitting);
+                stopped = run.record(steps, bounds.certificate.relative_gap());
             }
         })
     }

@@ -7,10 +7,9 @@ use ot_core::internal::dot;
 use ot_core::sweep::{Price, SplitMeasures, SplitStart, SplitState, SplitSweep, Sweeps};
 use ot_core::toolkit::{Prepared, Run, SparseMatrix};
 
-use crate::Drot;
+use crate::method::Method;
 use crate::penalty::AdaptivePenalty;
 use crate::screening::Screened;
-use crate::start::Start;
 
 pub(crate) struct Splitting<'p> {
     weights: (&'p [f64], &'p [f64]),
@@ -23,6 +22,15 @@ pub(crate) struct Splitting<'p> {
     stride: u64,
     iterations: u64,
     measures: Option<SplitMeasures>,
+}
+
+pub(crate) struct Start {
+    /// X₀, or `None` for a bᵀ.
+    pub(crate) plan: Option<SparseMatrix>,
+    /// The g whose c-transforms to start from, or `None` for φ = ψ = 0.
+    pub(crate) potentials: Option<Vec<f64>>,
+    /// ρ₀, unless the user has fixed it.
+    pub(crate) penalty: f64,
 }
 
 /// The paper's three stopping quantities, for costs of size one and mass one.
@@ -41,7 +49,7 @@ impl Residuals {
 
 impl<'p> Splitting<'p> {
     pub(crate) fn new(
-        settings: &Drot,
+        settings: &Method,
         start: Start,
         prepared: &'p Prepared,
         sweeps: &'p dyn Sweeps,
@@ -60,7 +68,8 @@ impl<'p> Splitting<'p> {
             state.restart(&f, &sweeps.column_minima(&f)?, penalty);
         }
 
-        let (sweep, work): (Box<dyn SplitSweep>, _) = match settings.is_screened(run) {
+        let is_screened = settings.screening.unwrap_or(!run.backend().is_device());
+        let (sweep, work): (Box<dyn SplitSweep>, _) = match is_screened {
             true => {
                 let screened = Screened::new(prepared, sweeps, &start, scale, run.budget())?;
                 (Box::new(screened), 64 * (m + n))

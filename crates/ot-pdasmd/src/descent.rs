@@ -51,6 +51,7 @@ use crate::{FiniteSumDual, Norm};
 /// # Ok::<(), ot_pdasmd::Error>(())
 /// ```
 #[derive(Clone, Debug)]
+#[doc(alias = "PDASMD", alias = "PDASGD")]
 pub struct Descent<D> {
     dual: D,
     steps: Steps,

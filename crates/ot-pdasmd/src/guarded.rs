@@ -6,7 +6,6 @@
 //! Euclidean step. A batch's noise acts as further curvature, and each epoch measures it for the
 //! next.
 
-use ot_core::internal::dot;
 use ot_core::toolkit::{Course, Prepared, Run, Twins, Waypoint};
 use ot_core::{Entropic, Problem, Result, Solution};
 
@@ -66,10 +65,8 @@ struct Accepted {
 impl Guarded<'_> {
     /// The snapshot after `at`.
     fn iterate(&mut self, at: &Waypoint) -> Result<Vec<f64>> {
-        let SemiDual { a, b, .. } = self.dual;
+        let (b, value, mu) = (self.dual.b, at.value(), at.gradient());
         self.dual.epsilon = at.epsilon;
-        let value = -dot(a, &at.sums.row_potentials) - dot(b, at.g);
-        let mu: Vec<f64> = at.sums.column_sums.iter().zip(b).map(|(sum, b)| sum - b).collect();
 
         match self.accepted.take().filter(|_| !at.begins_stage) {
             Some(last) if value > last.value + 4.0 * at.epsilon * at.noise => {
@@ -81,7 +78,7 @@ impl Guarded<'_> {
                 if (0..b.len()).map(|j| mu[j] * (at.g[j] - last.g[j])).sum::<f64>() <= 0.0 => {}
             _ => self.iterates = Iterates::new(at.g),
         }
-        let retreat = at.sums.next_column_potentials.clone();
+        let retreat = at.sinkhorn_step().to_vec();
         self.accepted = Some(Accepted { g: at.g.to_vec(), value, retreat });
         self.boldness = BOLDEST.min(self.boldness * RECOVERY);
 

@@ -1,7 +1,7 @@
 //! The transport solver and its settings.
 
 use ot_core::toolkit::{Defaults, Run};
-use ot_core::{Configure, Entropic, Options, Problem, Result, Solution, Solver};
+use ot_core::{Entropic, Options, Problem, Result, Solution, Solver};
 use ot_cpu::Cpu;
 
 use crate::{Norm, averaged, guarded};
@@ -20,7 +20,7 @@ const DEFAULTS: Defaults =
 /// **An iteration is an epoch**: one full gradient, and ⌈m/B⌉ steps that each sweep a batch of B
 /// rows twice. That is three passes over the cost. It stops when the marginal error meets the
 /// tolerance, 1e-4 by default or 1e-3 in `f32`, or after 5,000 epochs. It computes in `f64` in
-/// either precision, and repeats from its [`seed`](Configure::seed).
+/// either precision, and repeats from its [`seed`](ot_core::Configure::seed).
 #[derive(Clone, Debug)]
 pub struct Pdasmd {
     options: Options,
@@ -87,11 +87,7 @@ impl Default for Pdasmd {
     }
 }
 
-impl Configure for Pdasmd {
-    fn options_mut(&mut self) -> &mut Options {
-        &mut self.options
-    }
-}
+ot_core::configurable!(Pdasmd);
 
 impl Solver<Entropic> for Pdasmd {
     fn solve<'a>(&self, problem: &Problem<'a, Entropic>) -> Result<Solution<'a>> {

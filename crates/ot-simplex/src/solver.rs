@@ -1,9 +1,9 @@
 //! The solver: rounds of pivots on the candidates, each followed by a pricing of all pairs.
 
-use ot_core::internal::dot;
+use ot_core::internal::{PreparedSolver, dot};
 use ot_core::sweep::{Price, Sweeps};
 use ot_core::toolkit::{Certificate, Defaults, Prepared, Run, Twins, round};
-use ot_core::{Configure, Options, Problem, Result, Solution, Solver, Status};
+use ot_core::{Options, Problem, Result, Solution, Solver, Status};
 use ot_cpu::Cpu;
 
 use crate::candidates::{Candidates, priced, scattered};
@@ -30,32 +30,38 @@ impl Simplex {
     }
 }
 
-impl Configure for Simplex {
-    fn options_mut(&mut self) -> &mut Options {
-        &mut self.options
-    }
-}
+ot_core::configurable!(Simplex);
 
 impl Solver for Simplex {
     fn solve<'a>(&self, problem: &Problem<'a>) -> Result<Solution<'a>> {
         Run::drive(DEFAULTS, &self.options, problem.cost(), |run| {
-            let prepared = Prepared::exact(problem, Twins::Merge)?;
-            let sweeps = run.load(prepared.cost())?;
-            let mut search = Search::new(run, &prepared, &*sweeps)?;
-            let mut stopped = search.follow_warm_plan(run)?;
-            search.gather_candidates()?;
-            while stopped.is_none() && search.certificate.relative_gap() > run.tolerance() {
-                stopped = search.pivot(run);
-                let added = search.price()?;
-                match search.radius.adjust(search.network.unmoved(), added) {
-                    Next::Continue => {}
-                    Next::Restart => search.restart()?,
-                    Next::GiveUp => stopped = stopped.or(Some(Status::Stalled)),
-                }
-            }
-            search.finish(run, stopped)
+            search(run, &Prepared::exact(problem, Twins::Merge)?)
         })
     }
+}
+
+#[doc(hidden)]
+impl PreparedSolver for Simplex {
+    fn solve_prepared<'a>(&self, prepared: &Prepared<'a>) -> Result<Solution<'a>> {
+        Run::drive(DEFAULTS, &self.options, prepared.original().cost(), |run| search(run, prepared))
+    }
+}
+
+fn search<'a>(run: &mut Run, prepared: &Prepared<'a>) -> Result<Solution<'a>> {
+    let sweeps = run.load(prepared.cost())?;
+    let mut search = Search::new(run, prepared, &*sweeps)?;
+    let mut stopped = search.follow_warm_plan(run)?;
+    search.gather_candidates()?;
+    while stopped.is_none() && search.certificate.relative_gap() > run.tolerance() {
+        stopped = search.pivot(run);
+        let added = search.price()?;
+        match search.radius.adjust(search.network.unmoved(), added) {
+            Next::Continue => {}
+            Next::Restart => search.restart()?,
+            Next::GiveUp => stopped = stopped.or(Some(Status::Stalled)),
+        }
+    }
+    search.finish(run, stopped)
 }
 
 struct Search<'p, 'a> {

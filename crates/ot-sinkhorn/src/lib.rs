@@ -2,16 +2,17 @@
 #![forbid(unsafe_code)]
 
 mod coordinate;
-mod descent;
-mod dual;
+mod method;
 mod momentum;
 mod newton;
-mod schedule;
 mod solvers;
+mod symmetric;
 
 pub use coordinate::{Greenkhorn, Probability, StochasticSinkhorn};
 pub use ot_core::{self, Error, Result, ndarray};
 pub use solvers::{AccSinkhorn, Sinkhorn};
+#[doc(hidden)]
+pub use symmetric::symmetric_potentials;
 
 /// The solvers, and the names needed to use them.
 pub mod prelude {

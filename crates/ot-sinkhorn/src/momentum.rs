@@ -8,7 +8,8 @@
 
 use std::f64::consts::SQRT_2;
 
-use crate::dual::Evaluation;
+use ot_core::toolkit::Waypoint;
+use ot_core::{Error, Result};
 
 /// The guess μ at the strong convexity, and the steps for which it is kept.
 #[derive(Clone, Copy, Debug)]
@@ -18,6 +19,13 @@ pub(crate) struct Homotopy {
 }
 
 impl Homotopy {
+    pub(crate) fn check(&self) -> Result<()> {
+        if !(self.mu > 0.0 && self.mu < 1.0) {
+            return Err(Error::parameter("μ₀", self.mu, "between 0 and 1"));
+        }
+        if self.steps == 0 { Err(Error::parameter("m₀", 0, "at least 1")) } else { Ok(()) }
+    }
+
     fn alpha(&self) -> f64 {
         (2.0 * self.mu).sqrt()
     }
@@ -71,7 +79,7 @@ impl Momentum {
     }
 
     /// The next point to evaluate.
-    pub(crate) fn step(&mut self, at: &Evaluation) -> Vec<f64> {
+    pub(crate) fn step(&mut self, at: &Waypoint) -> Vec<f64> {
         if let Some(safeguard) = &mut self.safeguard {
             let value = at.value();
             if value <= safeguard.value {

@@ -1,11 +1,12 @@
 //! The solvers that sweep the whole kernel at each step, and their settings.
 
-use ot_core::toolkit::Defaults;
-use ot_core::{Configure, Entropic, Error, Options, Problem, Result, Solution, Solver};
+use ot_core::internal::PreparedSolver;
+use ot_core::toolkit::{Defaults, Prepared, Run, Twins};
+use ot_core::{Entropic, Error, Options, Problem, Result, Solution, Solver};
 use ot_cpu::Cpu;
 
+use crate::method::Method;
 use crate::momentum::Homotopy;
-use crate::schedule::Method;
 
 const fn defaults(name: &'static str) -> Defaults {
     Defaults::new(name, const { &Cpu::new() }).tolerances(1e-6, 1e-4).max_iterations(100_000)
@@ -33,12 +34,6 @@ impl Sinkhorn {
     }
 }
 
-impl Configure for Sinkhorn {
-    fn options_mut(&mut self) -> &mut Options {
-        &mut self.options
-    }
-}
-
 impl Solver<Entropic> for Sinkhorn {
     fn solve<'a>(&self, problem: &Problem<'a, Entropic>) -> Result<Solution<'a>> {
         let method = Method {
@@ -47,7 +42,9 @@ impl Solver<Entropic> for Sinkhorn {
             newton_after: u64::MAX,
             first_epsilon: None,
         };
-        method.solve(defaults("sinkhorn"), &self.options, problem)
+        Run::drive(defaults("sinkhorn"), &self.options, problem.cost(), |run| {
+            method.solve(run, &Prepared::entropic(problem, Twins::unless_paper(self.is_paper))?)
+        })
     }
 }
 
@@ -58,50 +55,43 @@ impl Solver<Entropic> for Sinkhorn {
 #[derive(Clone, Debug)]
 pub struct AccSinkhorn {
     options: Options,
-    is_paper: bool,
-    homotopy: Homotopy,
-    newton_after: u64,
-    first_epsilon: Option<f64>,
+    method: Method,
 }
 
 impl AccSinkhorn {
     /// The recommended form. It lowers ε in stages, keeps the momentum when μ is halved, restarts
     /// when the dual objective worsens, and hands a slow tail to a quasi-Newton finish.
     pub fn new() -> Self {
-        let homotopy = Homotopy { mu: 0.05, steps: 10 };
-        Self {
-            options: Options::default(),
-            is_paper: false,
-            homotopy,
-            newton_after: 100,
-            first_epsilon: None,
-        }
+        let homotopy = Some(Homotopy { mu: 0.05, steps: 10 });
+        let method = Method { is_paper: false, homotopy, newton_after: 100, first_epsilon: None };
+        Self { options: Options::default(), method }
     }
 
     /// Algorithm 2 as published, from column scalings of one.
     pub fn paper() -> Self {
-        Self { is_paper: true, newton_after: u64::MAX, ..Self::new() }
+        let Self { options, method } = Self::new();
+        Self { options, method: Method { is_paper: true, newton_after: u64::MAX, ..method } }
     }
 
     /// Sets the first strong-convexity guess μ₀ in (0, 1) and the steps m₀ before it is first
     /// halved: 0.05 and 10 by default. With `steps` at `u64::MAX`, μ stays fixed, as in Algorithm 1.
     #[must_use]
     pub fn homotopy(self, mu: f64, steps: u64) -> Self {
-        Self { homotopy: Homotopy { mu, steps }, ..self }
+        Self { method: Method { homotopy: Some(Homotopy { mu, steps }), ..self.method }, ..self }
     }
 
     /// Sets the steps at one ε after which quasi-Newton steps take over: 100 by default, and never
     /// at `u64::MAX`. They cost more, but are the cure for plans that are nearly permutations.
     #[must_use]
     pub fn newton_after(self, steps: u64) -> Self {
-        Self { newton_after: steps, ..self }
+        Self { method: Method { newton_after: steps, ..self.method }, ..self }
     }
 
     /// Lowers ε in stages from this value, such as the ε that a warm start was solved for. By
     /// default a cold start chooses it from the costs, and a warm start has no stages.
     #[must_use]
     pub fn anneal_from(self, epsilon: f64) -> Self {
-        Self { first_epsilon: Some(epsilon), ..self }
+        Self { method: Method { first_epsilon: Some(epsilon), ..self.method }, ..self }
     }
 }
 
@@ -111,23 +101,23 @@ impl Default for AccSinkhorn {
     }
 }
 
-impl Configure for AccSinkhorn {
-    fn options_mut(&mut self) -> &mut Options {
-        &mut self.options
-    }
-}
+ot_core::configurable!(Sinkhorn, AccSinkhorn);
 
 impl Solver<Entropic> for AccSinkhorn {
     fn solve<'a>(&self, problem: &Problem<'a, Entropic>) -> Result<Solution<'a>> {
-        let Self { is_paper, homotopy, newton_after, first_epsilon, .. } = *self;
-        if !(homotopy.mu > 0.0 && homotopy.mu < 1.0) {
-            return Err(Error::parameter("μ₀", homotopy.mu, "between 0 and 1"));
-        }
-        if homotopy.steps == 0 {
-            return Err(Error::parameter("m₀", 0, "at least 1"));
-        }
+        self.method.homotopy.as_ref().map(Homotopy::check).transpose()?;
+        let Method { is_paper, first_epsilon, .. } = self.method;
         first_epsilon.map(|first| Error::check_positive("the first ε", first)).transpose()?;
-        let method = Method { is_paper, homotopy: Some(homotopy), newton_after, first_epsilon };
-        method.solve(defaults("acc-sinkhorn"), &self.options, problem)
+        Run::drive(defaults("acc-sinkhorn"), &self.options, problem.cost(), |run| {
+            self.method.solve(run, &Prepared::entropic(problem, Twins::unless_paper(is_paper))?)
+        })
+    }
+}
+
+#[doc(hidden)]
+impl PreparedSolver<Entropic> for AccSinkhorn {
+    fn solve_prepared<'a>(&self, prepared: &Prepared<'a, Entropic>) -> Result<Solution<'a>> {
+        let solve = |run: &mut Run| self.method.solve(run, prepared);
+        Run::drive(defaults("acc-sinkhorn"), &self.options, prepared.original().cost(), solve)
     }
 }

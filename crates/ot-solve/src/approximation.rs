@@ -38,11 +38,7 @@ impl<S: Configure> Approximation<S> {
     }
 }
 
-impl<S> Configure for Approximation<S> {
-    fn options_mut(&mut self) -> &mut Options {
-        &mut self.options
-    }
-}
+ot_core::configurable!(Approximation<S>);
 
 impl<S: Solver<Entropic> + Configure + Clone> Solver for Approximation<S> {
     fn solve<'a>(&self, problem: &Problem<'a>) -> Result<Solution<'a>> {

@@ -1,12 +1,14 @@
 //! The solver that chooses among the others.
 
 use ot_core::internal::in_parallel;
-use ot_core::sweep::Layout;
 use ot_core::toolkit::{Defaults, Run};
-use ot_core::{Configure, Entropic, Options, Problem, Result, Solution, Solver, Unbalanced};
+use ot_core::{Entropic, Options, Problem, Result, Solution, Solver, Unbalanced};
 use ot_cpu::Cpu;
 
-use crate::{cascade, line};
+use crate::{AccSinkhorn, Anag, cascade};
+
+/// An exact problem is left to the tolerance of the solver that it is handed to.
+pub(crate) const DEFAULTS: Defaults = Defaults::new("auto", &Cpu::new()).tolerances(1e-6, 1e-4);
 
 /// Solves a problem of any kind with [`Auto`] and its default settings.
 pub fn solve<'a, K>(problem: &Problem<'a, K>) -> Result<Solution<'a>>
@@ -22,8 +24,8 @@ where
 /// | --- | --- |
 /// | exact, between points on a line | sorting |
 /// | exact | [`Simplex`](crate::Simplex), to rounding error |
-/// | entropic | [`AccSinkhorn`](crate::AccSinkhorn), to 1e-6 (1e-4 in `f32`) |
-/// | unbalanced | [`Anag`](crate::Anag), likewise |
+/// | entropic | [`AccSinkhorn`], to 1e-6 (1e-4 in `f32`) |
+/// | unbalanced | [`Anag`], likewise |
 /// | non-linear | [`Atos`](crate::Atos), then conditional-gradient steps until one gains under 1e-6 of the objective (1e-4 in `f32`) |
 ///
 /// Unless it is given a warm start, it starts a large problem from coarser copies of it. Their
@@ -58,34 +60,30 @@ impl Auto {
     }
 }
 
-impl Configure for Auto {
-    fn options_mut(&mut self) -> &mut Options {
-        &mut self.options
-    }
-}
+ot_core::configurable!(Auto);
 
 impl Solver for Auto {
     fn solve<'a>(&self, problem: &Problem<'a>) -> Result<Solution<'a>> {
-        let is_line = matches!(problem.cost().layout(), Layout::Points(p) if p.dimension() == 1);
-        let defaults =
-            Defaults::new(if is_line { "sorting" } else { "auto" }, const { &Cpu::new() });
-        Run::drive(defaults, &self.options, problem.cost(), |run| {
-            let sorted = if is_line { line::solve(run, problem)? } else { None };
-            sorted.map_or_else(|| cascade::exact(run, problem), Ok)
-        })
+        Run::drive(DEFAULTS, &self.options, problem.cost(), |run| cascade::exact(run, problem))
     }
 }
 
 impl Solver<Entropic> for Auto {
     fn solve<'a>(&self, problem: &Problem<'a, Entropic>) -> Result<Solution<'a>> {
-        let defaults = Defaults::new("auto", const { &Cpu::new() }).tolerances(1e-6, 1e-4);
-        Run::drive(defaults, &self.options, problem.cost(), |run| cascade::entropic(run, problem))
+        Run::drive(DEFAULTS, &self.options, problem.cost(), |run| {
+            cascade::regularized(run, problem, |first| {
+                first.into_iter().fold(AccSinkhorn::new(), AccSinkhorn::anneal_from)
+            })
+        })
     }
 }
 
 impl Solver<Unbalanced> for Auto {
     fn solve<'a>(&self, problem: &Problem<'a, Unbalanced>) -> Result<Solution<'a>> {
-        let defaults = Defaults::new("auto", const { &Cpu::new() }).tolerances(1e-6, 1e-4);
-        Run::drive(defaults, &self.options, problem.cost(), |run| cascade::unbalanced(run, problem))
+        Run::drive(DEFAULTS, &self.options, problem.cost(), |run| {
+            cascade::regularized(run, problem, |first| {
+                first.into_iter().fold(Anag::new(), Anag::anneal_from)
+            })
+        })
     }
 }

@@ -1,14 +1,14 @@
 //! The debiased Sinkhorn divergence.
 
-use ot_core::internal::{Plateau, dot, l1_distance};
+use ot_core::internal::dot;
 use ot_core::ndarray::{ArrayView2, AsArray, Dimension, Ix1, Ix2, aview1};
-use ot_core::sweep::{Softmin, Softmins};
-use ot_core::toolkit::{Defaults, Prepared, Run, Twins};
+use ot_core::toolkit::{Defaults, Run};
 use ot_core::{
     Configure, Entropic, Error, Metric, Options, Problem, Real, Result, Side, Solution, Solver,
-    Status, WarmStart,
+    Status,
 };
 use ot_cpu::Cpu;
+use ot_sinkhorn::symmetric_potentials;
 
 use crate::{Auto, Gradients, point_gradients};
 
@@ -47,11 +47,7 @@ impl Default for SinkhornDivergence {
     }
 }
 
-impl<S> Configure for SinkhornDivergence<S> {
-    fn options_mut(&mut self) -> &mut Options {
-        &mut self.options
-    }
-}
+ot_core::configurable!(SinkhornDivergence<S>);
 
 impl<S: Solver<Entropic> + Configure + Clone> SinkhornDivergence<S> {
     /// With any entropic solver, whose shared settings it takes over.
@@ -101,28 +97,6 @@ fn dual_value(problem: &Problem<Entropic>, solution: &Solution) -> f64 {
     // At a huge ε the entropic term is tiny, and smaller than the rounding of the potentials.
     let rounding = 64.0 * f64::EPSILON * epsilon * mass * (1.0 + mass.ln().abs());
     if (value - solution.cost()).abs() <= rounding { solution.cost() } else { value }
-}
-
-/// Averages g with its soft c-transform. On a symmetric problem that converges in a few steps at any
-/// ε, where alternating steps crawl, since the plan is close to the identity.
-fn symmetric_potentials(run: &mut Run, problem: &Problem<Entropic>) -> Result<WarmStart> {
-    let prepared = Prepared::entropic(problem, Twins::Merge)?;
-    let sweeps = run.load(prepared.cost())?;
-    let (mut sweep, mut sums) = (sweeps.softmin(prepared.a(), prepared.b())?, Softmins::default());
-    let (mut g, mut plateau) = (vec![0.0; prepared.b().len()], Plateau::new(4));
-    let (accuracy, mut error) = ((run.tolerance() / 20.0).max(1e-16), f64::INFINITY);
-    for step in 0.. {
-        if error <= run.tolerance() / 2.0
-            || plateau.is_reached(step, error)
-            || run.record(0, error).is_some()
-        {
-            break;
-        }
-        sweep.sweep(&Softmin::exact(&g, problem.epsilon()).accuracy(accuracy), &mut sums)?;
-        error = l1_distance(&sums.column_sums, prepared.b());
-        g.iter_mut().zip(&sums.row_potentials).for_each(|(g, f)| *g = g.midpoint(*f));
-    }
-    Ok(WarmStart::from_potentials(&prepared.original_potentials(&g, &g).1))
 }
 
 /// A Sinkhorn divergence, and the three solutions behind it.

@@ -113,7 +113,12 @@ pub fn point_gradients<'p, T: Real>(
             sources: 2.0 * (&x * &column(plan.source_marginal()) - plan.apply(&y)?),
             targets: 2.0 * (&y * &column(plan.target_marginal()) - plan.apply_transposed(&x)?),
         }),
-        Metric::Cosine => {
+        Metric::Cosine | Metric::Correlation => {
+            let centred = |points: Array2<f64>| match metric {
+                Metric::Cosine => points,
+                _ => &points - column(points.sum_axis(Axis(1)) / points.ncols() as f64),
+            };
+            let (x, y) = (centred(x), centred(y));
             let lengths = |points: &Array2<f64>| column(points.pow2().sum_axis(Axis(1)).sqrt());
             let (x_lengths, y_lengths) = (lengths(&x), lengths(&y));
             let (x, y) = (x / &x_lengths, y / &y_lengths);

@@ -3,29 +3,28 @@
 
 mod approximation;
 mod auto;
-mod barycenter;
 mod cascade;
 mod color;
 mod divergence;
-mod finish;
 mod gradient;
-mod line;
-mod pyramid;
+mod nonlinear;
 mod registry;
 
 pub use approximation::Approximation;
 pub use auto::{Auto, solve};
-pub use barycenter::{Barycenter, Barycenters};
 pub use color::ColorTransfer;
 pub use divergence::{Divergence, SinkhornDivergence};
 pub use gradient::{Differentiable, Gradients, point_gradients, weight_gradients};
 pub use ot_atos::Atos;
+pub use ot_barycenter::{Barycenter, Barycenters};
 pub use ot_core::{self, Error, Result, ndarray};
 pub use ot_drot::{Drot, Iterate};
+pub use ot_frank_wolfe::ConditionalGradient;
 pub use ot_pdasmd::{Norm, Pdasmd};
 pub use ot_problems;
 pub use ot_simplex::Simplex;
 pub use ot_sinkhorn::{AccSinkhorn, Greenkhorn, Probability, Sinkhorn, StochasticSinkhorn};
+pub use ot_sliced::Sorting;
 pub use ot_uot::{
     Anag, Baseline, Fit, Pasgd, Potential, SemiDiscrete, Stream, TiSinkhorn, UnbalancedSinkhorn,
 };

@@ -5,8 +5,8 @@ use ot_core::{
 };
 
 use crate::{
-    AccSinkhorn, Anag, Atos, Auto, Drot, Greenkhorn, Pasgd, Pdasmd, Simplex, Sinkhorn,
-    StochasticSinkhorn, TiSinkhorn, UnbalancedSinkhorn,
+    AccSinkhorn, Anag, Atos, Auto, ConditionalGradient, Drot, Greenkhorn, Pasgd, Pdasmd, Simplex,
+    Sinkhorn, StochasticSinkhorn, TiSinkhorn, UnbalancedSinkhorn,
 };
 
 const REGISTRY: &[Registered] = &[
@@ -26,6 +26,7 @@ const REGISTRY: &[Registered] = &[
     Registered::new("pasgd").with_unbalanced::<Pasgd>(),
     Registered::new("ti-sinkhorn").with_unbalanced::<TiSinkhorn>(),
     Registered::new("atos").with_nonlinear::<Atos>(),
+    Registered::new("conditional-gradient").with_nonlinear::<ConditionalGradient<Auto>>(),
 ];
 
 /// Every solver that has a name.
@@ -35,61 +36,43 @@ pub fn registry() -> &'static [Registered] {
 
 type Solve<K> = for<'a> fn(Options, &Problem<'a, K>) -> Result<Solution<'a>>;
 
-/// A name, and the kinds of problem that its solver takes.
-#[derive(Debug)]
-pub struct Registered {
-    name: &'static str,
-    exact: Option<Solve<Exact>>,
-    entropic: Option<Solve<Entropic>>,
-    unbalanced: Option<Solve<Unbalanced>>,
-    nonlinear: Option<Solve<Nonlinear<'static>>>,
+/// Gives [`Registered`] a slot for each kind of problem, a way to fill it and a way to read it.
+macro_rules! kinds {
+    ($($kind:ty: $slot:ident, $with:ident;)+) => {
+        /// A name, and the kinds of problem that its solver takes.
+        #[derive(Debug)]
+        pub struct Registered {
+            name: &'static str,
+            $($slot: Option<Solve<$kind>>,)+
+        }
+
+        impl Registered {
+            const fn new(name: &'static str) -> Self {
+                Self { name, $($slot: None),+ }
+            }
+
+            /// The name, as `ot solve --solver` takes it.
+            pub fn name(&self) -> &'static str {
+                self.name
+            }
+
+            $(const fn $with<S: Solver<$kind> + Configure + Default>(self) -> Self {
+                Self { $slot: Some(solve::<$kind, S>), ..self }
+            })+
+
+            $(#[doc = concat!("The solver, if it takes ", stringify!($slot), " problems.")]
+            pub fn $slot(&self) -> Option<Named<$kind>> {
+                self.$slot.map(|solve| Named { solve, options: Options::default() })
+            })+
+        }
+    };
 }
 
-impl Registered {
-    const fn new(name: &'static str) -> Self {
-        Self { name, exact: None, entropic: None, unbalanced: None, nonlinear: None }
-    }
-
-    const fn with_exact<S: Solver + Configure + Default>(self) -> Self {
-        Self { exact: Some(solve::<Exact, S>), ..self }
-    }
-
-    const fn with_entropic<S: Solver<Entropic> + Configure + Default>(self) -> Self {
-        Self { entropic: Some(solve::<Entropic, S>), ..self }
-    }
-
-    const fn with_unbalanced<S: Solver<Unbalanced> + Configure + Default>(self) -> Self {
-        Self { unbalanced: Some(solve::<Unbalanced, S>), ..self }
-    }
-
-    const fn with_nonlinear<S: Solver<Nonlinear<'static>> + Configure + Default>(self) -> Self {
-        Self { nonlinear: Some(solve::<Nonlinear, S>), ..self }
-    }
-
-    /// The name, as `ot solve --solver` takes it.
-    pub fn name(&self) -> &'static str {
-        self.name
-    }
-
-    /// The solver, if it takes exact problems.
-    pub fn exact(&self) -> Option<Named<Exact>> {
-        self.exact.map(|solve| Named { solve, options: Options::default() })
-    }
-
-    /// The solver, if it takes entropic problems.
-    pub fn entropic(&self) -> Option<Named<Entropic>> {
-        self.entropic.map(|solve| Named { solve, options: Options::default() })
-    }
-
-    /// The solver, if it takes unbalanced problems.
-    pub fn unbalanced(&self) -> Option<Named<Unbalanced>> {
-        self.unbalanced.map(|solve| Named { solve, options: Options::default() })
-    }
-
-    /// The solver, if it takes non-linear problems.
-    pub fn nonlinear(&self) -> Option<Named<Nonlinear<'static>>> {
-        self.nonlinear.map(|solve| Named { solve, options: Options::default() })
-    }
+kinds! {
+    Exact: exact, with_exact;
+    Entropic: entropic, with_entropic;
+    Unbalanced: unbalanced, with_unbalanced;
+    Nonlinear<'static>: nonlinear, with_nonlinear;
 }
 
 /// A solver for problems of kind `K` that was chosen by name.
@@ -99,11 +82,7 @@ pub struct Named<K> {
     options: Options,
 }
 
-impl<K> Configure for Named<K> {
-    fn options_mut(&mut self) -> &mut Options {
-        &mut self.options
-    }
-}
+ot_core::configurable!(Named<K>);
 
 impl<K> Solver<K> for Named<K> {
     fn solve<'a>(&self, problem: &Problem<'a, K>) -> Result<Solution<'a>> {

@@ -49,6 +49,20 @@ pub(super) fn lines(library: &Package, json: &Path) -> Result<BTreeSet<String>> 
     Ok(lines)
 }
 
+/// Whether `line` of a crate's API is about a type that it now re-exports from `home`, where the
+/// line still holds.
+pub(super) fn is_reexported(
+    line: &str,
+    (module, lines): (&str, &BTreeSet<String>),
+    home: &(String, BTreeSet<String>),
+) -> bool {
+    let own = format!("{module}::");
+    let subject = line.split_once(&own).or(line.split_once(" for ")).or(line.split_once(' '));
+    let name = subject.and_then(|it| it.1.split(|c: char| !c.is_alphanumeric() && c != '_').next());
+    name.is_some_and(|name| lines.contains(&format!("pub use {own}{name}")))
+        && home.1.contains(&line.replace(&own, &format!("{}::", home.0)))
+}
+
 /// Keeps the item's own path, and only the last name of any other. Rustdoc names a type by the
 /// module that defines it, which is free to move.
 fn without_private_paths(item: &PublicItem) -> Result<String> {
@@ -97,4 +111,20 @@ fn demands_of_traits(json: &Value) -> Vec<String> {
         }
     }
     lines
+}
+
+#[cfg(test)]
+mod tests {
+    use super::is_reexported;
+
+    #[test]
+    fn a_moved_line_needs_both_its_re_export_and_its_new_home() {
+        let set = |lines: &[&str]| lines.iter().map(|&line| line.to_owned()).collect();
+        let home = ["pub fn b::T::new() -> T", "impl Send for T", "impl T", "pub struct b::U"];
+        let (lines, home) = (set(&["pub use a::T"]), ("b".to_owned(), set(&home)));
+        let holds = |line| is_reexported(line, ("a", &lines), &home);
+        assert!(holds("pub fn a::T::new() -> T") && holds("impl Send for T") && holds("impl T"));
+        assert!(!holds("pub fn a::T::new(u8) -> T") && !holds("impl Sync for T"));
+        assert!(!holds("pub struct a::U"));
+    }
 }

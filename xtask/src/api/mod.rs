@@ -29,22 +29,29 @@ pub(crate) fn compare(is_check: bool) -> Result<()> {
         ensure!(is_kept, "the crate of {} is no longer published", path.display());
     }
 
-    let (mut broken, mut unrecorded) = (Vec::new(), Vec::new());
+    let mut listings = Vec::new();
     for library in &libraries {
-        let json = target().join("doc").join(format!("{}.json", library.name.replace('-', "_")));
-        let current = listing::lines(library, &json).with_context(|| {
+        let module = library.name.replace('-', "_");
+        let json = target().join("doc").join(format!("{module}.json"));
+        let lines = listing::lines(library, &json).with_context(|| {
             format!("cannot list {}; `public-api` must suit this rustdoc", library.name)
         })?;
+        listings.push((module, lines));
+    }
+
+    let (mut broken, mut unrecorded) = (Vec::new(), Vec::new());
+    for (library, (module, current)) in libraries.iter().zip(&listings) {
         let recorded = fs::read_to_string(file(library)).unwrap_or_default();
         let recorded: BTreeSet<String> = recorded.lines().map(str::to_owned).collect();
         let named = |line| format!("{}: {line}", library.name);
-        broken.extend(recorded.difference(&current).map(named));
+        let has_moved = |line: &str| {
+            listings.iter().any(|home| listing::is_reexported(line, (module, current), home))
+        };
+        broken.extend(recorded.difference(current).filter(|line| !has_moved(line)).map(named));
         unrecorded.extend(current.difference(&recorded).map(named));
-        if !is_check && recorded.is_subset(&current) {
-            fs::write(
-                file(library),
-                current.into_iter().map(|line| line + "\n").collect::<String>(),
-            )?;
+        if !is_check && broken.is_empty() {
+            let lines = recorded.union(current).map(|line| format!("{line}\n"));
+            fs::write(file(library), lines.collect::<String>())?;
         }
     }
     ensure!(broken.is_empty(), "the API has lost or changed these:\n{}", broken.join("\n"));

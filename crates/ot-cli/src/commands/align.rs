@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, bail, ensure};
 use clap::{Args, ValueEnum};
 use ot_io::{Matrix, Output};
+use ot_plot::Places;
 use ot_solve::ndarray::{Array1, Array2};
 use ot_solve::ot_core::{
     Configure, Cost, Error, Loss, Nonlinear, Problem, Side, Solution, Solver, Status,
@@ -16,7 +17,6 @@ use crate::choice::{Choice, offer};
 use crate::inputs::{explain_in, matrix_cost};
 use crate::monitor::Monitor;
 use crate::outputs::{Failures, Measures, OutputPath, SolutionOutputs, open};
-use crate::plot::Places;
 use crate::reading::{Listing, Reading};
 use crate::report::{Printing, Report};
 use crate::settings::Settings;
@@ -150,6 +150,10 @@ impl Arguments {
             LossName::InfoOt => Relation::Distances,
             LossName::Gram => Relation::InnerProducts,
         };
+        refuse(
+            self.restarts.is_some() && self.choice.is("conditional-gradient"),
+            "--restarts needs --solver auto or atos",
+        )?;
         self.spaces.check(relation).map(|()| relation)
     }
 

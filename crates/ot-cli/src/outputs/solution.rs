@@ -3,6 +3,7 @@
 use anyhow::Result;
 use clap::Args;
 use ot_io::{Output, SvgOutput};
+use ot_plot::{Places, Plot};
 use ot_solve::ndarray::{Array2, aview1};
 use ot_solve::ot_core::sweep::Layout;
 use ot_solve::ot_core::{Problem, Solution};
@@ -10,7 +11,6 @@ use ot_solve::ot_core::{Problem, Solution};
 use super::plan_file::{PlanFile, foreseen_non_zeros};
 use super::{Failures, OutputPath, open, write_matrix, write_vector};
 use crate::inputs::Data;
-use crate::plot::{self, Places};
 use crate::report::Report;
 use crate::signals;
 use crate::usage::refuse;
@@ -92,7 +92,9 @@ impl SolutionFiles {
             write_matrix(output, plan.barycentric_map(&measures.target_points()?)?.view())
         });
         failures.attempt(self.plot, |file| {
-            let text = plot::draw(plan, measures.places()?, measures.weights(), &report.caption())?;
+            let ([a, b], caption) = (measures.weights(), report.caption());
+            let text =
+                Plot::new(plan, a, b).places(measures.places()?).subtitle(&caption).to_svg()?;
             Ok(signals::shield(|| file.write(&text))?)
         });
         failures.attempt(self.plan, |file| file.write(plan));

@@ -13,9 +13,9 @@ use ndarray::{Array2, ArrayView2, AsArray, Ix2};
 pub use points::{Metric, Points};
 pub use reader::CostReader;
 
-use crate::internal::allocate;
-use crate::real::sealed::Entries;
-use crate::sparse::SparseMatrix;
+use crate::numeric::SparseMatrix;
+use crate::numeric::allocate;
+use crate::numeric::real::sealed::Entries;
 use crate::{Precision, Real, Result, Side};
 
 /// An m × n cost: a matrix, two point clouds, a grid, a list of allowed pairs, or a function.

@@ -1,8 +1,8 @@
 //! Costs that are distances between points.
 
-use ndarray::ArrayView2;
+use ndarray::{ArrayView2, aview1};
 
-use crate::internal::allocate;
+use crate::numeric::allocate;
 use crate::{Error, Real, Result, Side};
 
 /// The cost of moving unit mass between two points.
@@ -18,6 +18,14 @@ pub enum Metric {
     CityBlock,
     /// 1 − ⟨x, y⟩ / (‖x‖ ‖y‖).
     Cosine,
+    /// The cosine distance, once each point has had the mean of its coordinates taken off.
+    Correlation,
+}
+
+impl Metric {
+    fn is_angular(self) -> bool {
+        matches!(self, Self::Cosine | Self::Correlation)
+    }
 }
 
 /// Two clouds in one space, each a row-major array of coordinates.
@@ -58,14 +66,16 @@ impl Points {
             sources: coordinates(sources, Side::Source, metric)?,
             targets: coordinates(targets, Side::Target, metric)?,
             dimension,
-            metric: if metric == Metric::Cosine { Metric::SquaredEuclidean } else { metric },
+            metric: if metric.is_angular() { Metric::SquaredEuclidean } else { metric },
             lattice: None,
         })
     }
 
     pub(super) fn lattice(shape: &[usize], metric: Metric) -> Result<Self> {
-        if metric == Metric::Cosine {
-            return Err(Error::unsupported("the cells of a grid have no cosine distance"));
+        if metric.is_angular() {
+            return Err(Error::unsupported(
+                "the cells of a grid have no cosine or correlation distance",
+            ));
         }
         // An axis of length one adds nothing to a distance, and would hide a grid that is a line.
         let mut shape: Vec<usize> = shape.iter().copied().filter(|&side| side > 1).collect();
@@ -127,8 +137,8 @@ impl Points {
         self.dimension <= Self::SPATIAL_DIMENSIONS
     }
 
-    /// The distance between stored points. It is never [`Metric::Cosine`]: those points are stored
-    /// at length √½, where the squared Euclidean distance equals the cosine distance.
+    /// The distance between stored points. It is never the cosine or the correlation: those points
+    /// are stored at length √½, where the squared Euclidean distance equals theirs.
     pub fn metric(&self) -> Metric {
         self.metric
     }
@@ -155,7 +165,7 @@ impl Points {
         match self.metric {
             Metric::CityBlock => sum_over_differences(x, y, f64::abs),
             Metric::Euclidean => sum_over_differences(x, y, |d| d * d).sqrt(),
-            Metric::SquaredEuclidean | Metric::Cosine => sum_over_differences(x, y, |d| d * d),
+            _ => sum_over_differences(x, y, |d| d * d),
         }
     }
 }
@@ -186,7 +196,15 @@ fn coordinates<T: Real>(cloud: ArrayView2<T>, side: Side, metric: Metric) -> Res
                 point[k]
             ));
         }
-        if metric == Metric::Cosine {
+        if metric == Metric::Correlation {
+            if point.iter().all(|&x| x == point[0]) {
+                let cure = "leave it out, or choose another metric";
+                return reject(format!("is constant, so it has no correlation distance; {cure}"));
+            }
+            let mean = aview1(point).sum() / point.len() as f64;
+            point.iter_mut().for_each(|x| *x -= mean);
+        }
+        if metric.is_angular() {
             let length = point.iter().fold(0.0, |length: f64, &x| length.hypot(x));
             if length == 0.0 {
                 return reject("is zero, so it has no cosine distance".to_owned());

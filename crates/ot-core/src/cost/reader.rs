@@ -1,7 +1,7 @@
 //! Scalar access to any kind of cost.
 
 use super::{Cost, Source};
-use crate::real::sealed::Entries;
+use crate::numeric::real::sealed::Entries;
 
 /// Reads entries and rows of a cost, in `f64`. Indices must be in range.
 ///

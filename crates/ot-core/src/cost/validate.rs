@@ -1,7 +1,7 @@
 //! The checks that a cost passes when it is made.
 
-use crate::internal::{Blocks, allocate, in_parallel};
-use crate::sparse::SparseMatrix;
+use crate::numeric::SparseMatrix;
+use crate::numeric::{Blocks, allocate, in_parallel};
 use crate::{Error, Real, Result, Side};
 
 /// Sources and targets together are numbered with 32 bits.

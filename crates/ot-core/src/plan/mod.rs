@@ -11,8 +11,8 @@ use ndarray::{Array1, Array2};
 
 pub(crate) use responding::Responding;
 
-use crate::internal::{Blocks, allocate, in_parallel};
-use crate::sparse::SparseMatrix;
+use crate::numeric::SparseMatrix;
+use crate::numeric::{Blocks, allocate, in_parallel};
 use crate::sweep::PlanRows;
 use crate::{Error, Result};
 
@@ -154,6 +154,12 @@ impl<'a> Plan<'a> {
         self.rows()
             .enumerate()
             .flat_map(|(i, row)| row.into_iter().map(move |(j, mass)| (i, j, mass)))
+    }
+
+    /// The non-zero entries, as a matrix.
+    #[doc(hidden)]
+    pub fn to_sparse(&self) -> SparseMatrix {
+        SparseMatrix::from_entries(self.shape, self.entries().collect())
     }
 
     /// The plan as an m × n array.

@@ -3,7 +3,7 @@
 use ndarray::{Array, ArrayView, AsArray, Dimension};
 
 use super::{Plan, Row};
-use crate::internal::{Blocks, in_parallel};
+use crate::numeric::{Blocks, in_parallel};
 use crate::{Error, Real, Result, Side};
 
 impl Plan<'_> {

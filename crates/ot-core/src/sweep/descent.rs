@@ -1,7 +1,7 @@
 //! Many steps of projected, averaged stochastic gradient descent on the semi-dual, as one request.
 
+use super::check;
 use super::{Softmin, SoftminSweep, Softmins};
-use crate::internal::check;
 use crate::{Penalty, Result};
 
 /// Asks a [`SoftminSweep`] for PASGD steps on the target potentials g and their running mean ḡ.
@@ -21,6 +21,7 @@ use crate::{Penalty, Result};
 /// All of it but T is in `f64`.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
+#[doc(alias = "PasgdSteps")]
 pub struct Descent<'r> {
     /// The rows of every batch, one batch after another. They may repeat.
     pub rows: &'r [usize],

@@ -9,6 +9,8 @@
 //! sides and be finite unless a field says otherwise. The CPU and GPU back ends refuse a wrong size
 //! or index with [`Error::Shape`], and take values on trust.
 
+#[doc(hidden)]
+pub mod check;
 mod descent;
 mod price;
 mod softmin;
@@ -25,8 +27,8 @@ pub use split::{SplitMeasures, SplitStart, SplitState, SplitSweep};
 pub use workspace::{Array, Entries, Factor, Sandwich, SplitSteps, Task, Update, Workspace};
 
 pub use crate::cost::{Layout, Points};
-pub use crate::loss::ResidentLoss;
-use crate::toolkit::Budget;
+pub use crate::kinds::nonlinear::loss::ResidentLoss;
+use crate::run::budget::Budget;
 use crate::{Cost, Error, Precision, Result};
 
 /// A device that sweeps run on.

@@ -1,6 +1,6 @@
 //! The request and the result of a price sweep.
 
-use crate::sparse::SparseMatrix;
+use crate::numeric::SparseMatrix;
 
 /// Asks for the least price Cᵢⱼ − gⱼ in each row, and for the pairs that meet all three of
 /// `ceilings`, `margin` and `limit`.

@@ -10,7 +10,7 @@
 //! | ρ | `penalty` |
 
 use crate::Result;
-use crate::sparse::SparseMatrix;
+use crate::numeric::SparseMatrix;
 
 /// The first iterate X₀.
 #[derive(Clone, Debug)]

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use ndarray::{ArcArray2, ArrayView2, CowArray, Ix2};
 
 use super::SplitState;
-use crate::sparse::SparseMatrix;
+use crate::numeric::SparseMatrix;
 use crate::{Cost, Error, Result};
 
 /// Holds arrays of one shape and precision on a device, and computes with them.

@@ -45,8 +45,7 @@ fn solve<'a>(
                  acc-sinkhorn"
             )));
         }
-        let twins = if is_paper { Twins::Keep } else { Twins::Merge };
-        let prepared = Prepared::entropic(problem, twins)?;
+        let prepared = Prepared::entropic(problem, Twins::unless_paper(is_paper))?;
         let lines = Lines::new(prepared.cost(), run.budget())?;
         let sweeps = run.load(prepared.cost())?;
         let mut scaling = Scaling {

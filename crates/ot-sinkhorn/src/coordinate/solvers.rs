@@ -1,6 +1,6 @@
 //! The solvers that scale one row or column at each step, and their settings.
 
-use ot_core::{Configure, Entropic, Options, Problem, Result, Solution, Solver};
+use ot_core::{Entropic, Options, Problem, Result, Solution, Solver};
 
 use super::{Probability, Rule, solve};
 
@@ -39,12 +39,6 @@ impl Greenkhorn {
     }
 }
 
-impl Configure for Greenkhorn {
-    fn options_mut(&mut self) -> &mut Options {
-        &mut self.options
-    }
-}
-
 impl Solver<Entropic> for Greenkhorn {
     fn solve<'a>(&self, problem: &Problem<'a, Entropic>) -> Result<Solution<'a>> {
         solve("greenkhorn", (Rule::Greedy, self.is_paper), &self.options, problem)
@@ -53,7 +47,7 @@ impl Solver<Entropic> for Greenkhorn {
 
 /// [`Greenkhorn`] with each line drawn at random, by a [`Probability`] that grows with its
 /// violation. Its iterations, defaults and memory are Greenkhorn's, and it repeats from its
-/// [`seed`](Configure::seed).
+/// [`seed`](ot_core::Configure::seed).
 ///
 /// Use it for comparison: [`AccSinkhorn`](crate::AccSinkhorn) is almost always much faster.
 #[derive(Clone, Debug)]
@@ -88,11 +82,7 @@ impl Default for StochasticSinkhorn {
     }
 }
 
-impl Configure for StochasticSinkhorn {
-    fn options_mut(&mut self) -> &mut Options {
-        &mut self.options
-    }
-}
+ot_core::configurable!(Greenkhorn, StochasticSinkhorn);
 
 impl Solver<Entropic> for StochasticSinkhorn {
     fn solve<'a>(&self, problem: &Problem<'a, Entropic>) -> Result<Solution<'a>> {

@@ -9,12 +9,12 @@ mod laplacian;
 
 use std::collections::VecDeque;
 
+use ot_core::internal::l1_distance;
 use ot_core::ndarray::aview1;
 use ot_core::sweep::{Price, Sweeps};
-use ot_core::toolkit::Budget;
+use ot_core::toolkit::{Budget, Waypoint};
 use ot_core::{Error, Result};
 
-use crate::dual::Evaluation;
 use laplacian::{Factor, Laplacian};
 
 /// The entries of each row that the factor takes in.
@@ -53,11 +53,11 @@ impl QuasiNewton {
     /// The next point to evaluate.
     pub(crate) fn step(
         &mut self,
-        at: &Evaluation,
+        at: &Waypoint,
         sweeps: &dyn Sweeps,
         budget: &Budget,
     ) -> Result<Vec<f64>> {
-        let gradient: Vec<f64> = at.gradient().collect();
+        let gradient = at.gradient();
         if let Some(mut search) = self.search.take() {
             let (before, after) =
                 (dot(&search.gradient, &search.direction), dot(&gradient, &search.direction));
@@ -97,14 +97,14 @@ impl QuasiNewton {
         Ok(self.search.insert(search).trial())
     }
 
-    fn remember(&mut self, search: &Search, at: &Evaluation, gradient: &[f64]) {
+    fn remember(&mut self, search: &Search, at: &Waypoint, gradient: &[f64]) {
         let moved: Vec<f64> = search.direction.iter().map(|d| d * search.length).collect();
         let change: Vec<f64> =
             gradient.iter().zip(&search.gradient).map(|(new, old)| new - old).collect();
         self.age += 1;
-        let mean = dot(&moved, at.b);
+        let (b, mean) = (at.weights.1, dot(&moved, at.weights.1));
         self.travelled +=
-            moved.iter().zip(at.b).map(|(d, b)| b * (d - mean).abs()).sum::<f64>() / at.epsilon;
+            moved.iter().zip(b).map(|(d, b)| b * (d - mean).abs()).sum::<f64>() / at.epsilon;
         let curvature = dot(&moved, &change);
         if curvature > -0.01 * dot(&moved, &search.gradient) {
             self.memory.truncate(MEMORY - 1);
@@ -134,9 +134,9 @@ impl QuasiNewton {
 
     /// Factors the Laplacian of the plan's heaviest entries. The rest of each node's mass ties it
     /// to the ground, and so does a damping that bounds the step of a part that has come loose.
-    fn factorise(&self, at: &Evaluation, sweeps: &dyn Sweeps, budget: &Budget) -> Result<Factor> {
-        let (a, b, epsilon, f) = (at.a, at.b, at.epsilon, &at.sums.row_potentials);
-        let damping = (0.1 * self.caution.exp() * at.error()).max(1e-14);
+    fn factorise(&self, at: &Waypoint, sweeps: &dyn Sweeps, budget: &Budget) -> Result<Factor> {
+        let ((a, b), epsilon, f) = (at.weights, at.epsilon, &at.sums.row_potentials);
+        let damping = (0.1 * self.caution.exp() * l1_distance(&at.sums.column_sums, b)).max(1e-14);
         let offsets: Vec<f64> = at.g.iter().zip(b).map(|(g, b)| g + epsilon * b.ln()).collect();
         let affordable = budget.available() as usize / Laplacian::BYTES_PER_EDGE / a.len();
         let per_row = (ENTRIES_PER_ROW * b.len().div_ceil(a.len())).min(affordable);

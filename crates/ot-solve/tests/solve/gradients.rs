@@ -5,8 +5,13 @@ use ot_solve::ndarray::{Array1, Array2, Axis, Ix1, Ix2};
 use ot_solve::prelude::*;
 use ot_solve::{Gradients, SinkhornDivergence, point_gradients, weight_gradients};
 
-const METRICS: [Metric; 4] =
-    [Metric::SquaredEuclidean, Metric::Euclidean, Metric::CityBlock, Metric::Cosine];
+const METRICS: [Metric; 5] = [
+    Metric::SquaredEuclidean,
+    Metric::Euclidean,
+    Metric::CityBlock,
+    Metric::Cosine,
+    Metric::Correlation,
+];
 
 #[derive(Clone)]
 struct Input {

@@ -1,16 +1,16 @@
 //! Target potentials, as a function of any source point.
 
-use ot_core::internal::{Blocks, in_parallel};
+use ot_core::internal::softmax_map;
 use ot_core::ndarray::{Array1, Array2, ArrayView1, ArrayView2, AsArray, Ix2, aview1};
 use ot_core::toolkit::{Evaluation, Marginal, Run, SemiDual};
-use ot_core::{Configure, Error, Options, Real, Result, WarmStart};
+use ot_core::{Error, Options, Real, Result, WarmStart};
 
 use super::{Pasgd, SemiDiscrete};
 
 /// The potentials g of a [`SemiDiscrete`] problem, which say where any point goes and how much of
 /// it does. Each method is one pass over the given points and the targets.
 ///
-/// It takes the threads, the memory limit and the back end from its [`Configure`] settings, which
+/// It takes the threads, the memory limit and the back end from its [`Configure`](ot_core::Configure) settings, which
 /// start as those of the solver that fitted it.
 #[derive(Clone, Debug)]
 pub struct Potential {
@@ -43,24 +43,10 @@ impl Potential {
     /// Where each point goes: the mean of the targets, weighted by the mass that it would send them.
     pub fn map<'p, T: Real>(&self, points: impl AsArray<'p, T, Ix2>) -> Result<Array2<T>> {
         let (problem, targets) = (&self.problem.stand_in, &*self.problem.targets);
-        let (cost, epsilon) = (self.problem.cost(points.into(), targets)?, problem.epsilon());
-        let offsets =
-            self.g.iter().zip(problem.target_weights()).map(|(g, b)| g + epsilon * b.ln());
-        let ((m, n), axes) = (cost.shape(), targets.t().as_standard_layout().into_owned());
-        let blocks = Run::drive(Pasgd::DEFAULTS, &self.options, &cost, |run| {
-            let shares = run.backend().softmax_rows(&cost, offsets.collect(), epsilon);
-            Ok(in_parallel(Blocks::new(m, m.saturating_mul(n)).ranges(), |rows| {
-                let mut images = Vec::new();
-                shares.visit(rows, &mut |_, columns, shares| {
-                    images.extend(
-                        axes.rows().into_iter().map(|axis| T::narrow(mean(axis, columns, shares))),
-                    );
-                });
-                images
-            }))
-        })?;
-        Array2::from_shape_vec((m, targets.ncols()), blocks.concat())
-            .map_err(|error| Error::shape(error.to_string()))
+        let (cost, b) = (self.problem.cost(points.into(), targets)?, problem.target_weights());
+        Run::drive(Pasgd::DEFAULTS, &self.options, &cost, |run| {
+            softmax_map(run, &cost, targets.view(), (&self.g, b), problem.epsilon())
+        })
     }
 
     /// The mass that each point sends, over the mass that it has: near zero for an outlier.
@@ -100,22 +86,10 @@ impl Potential {
     }
 }
 
-impl Configure for Potential {
-    fn options_mut(&mut self) -> &mut Options {
-        &mut self.options
-    }
-}
+ot_core::configurable!(Potential);
 
 impl From<&Potential> for WarmStart {
     fn from(potential: &Potential) -> Self {
         Self::from_potentials(potential.target_potentials())
     }
-}
-
-/// Σₖ shares[k] · values[columns[k]].
-fn mean(values: ArrayView1<f64>, columns: &[u32], shares: &[f64]) -> f64 {
-    if columns.len() == values.len() {
-        return values.dot(&aview1(shares));
-    }
-    columns.iter().zip(shares).map(|(&j, share)| share * values[j as usize]).sum()
 }

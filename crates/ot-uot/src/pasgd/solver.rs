@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use ot_core::toolkit::{Defaults, Run, Twins};
-use ot_core::{Configure, Error, Options, Penalty, Result};
+use ot_core::{Error, Options, Penalty, Result};
 use ot_cpu::Cpu;
 
 use crate::paper::check_target;
@@ -19,7 +19,7 @@ use crate::paper::check_target;
 /// | a sampler | [`fit`](Self::fit) | `Completed`, with an estimate |
 /// | batches from the caller | [`stream`](Self::stream) | when the caller stops |
 ///
-/// Where it cannot check its answer, [`max_iterations`](Configure::max_iterations) is the budget
+/// Where it cannot check its answer, [`max_iterations`](ot_core::Configure::max_iterations) is the budget
 /// that it runs: 500 steps by default.
 #[derive(Clone)]
 pub struct Pasgd {
@@ -117,11 +117,7 @@ impl Default for Pasgd {
     }
 }
 
-impl Configure for Pasgd {
-    fn options_mut(&mut self) -> &mut Options {
-        &mut self.options
-    }
-}
+ot_core::configurable!(Pasgd);
 
 impl fmt::Debug for Pasgd {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -116,7 +116,7 @@ impl Stream {
 
     /// The mean of the potentials so far.
     pub fn potential(&self) -> Potential {
-        let (_, g) = self.prepared.original_potentials(&[0.0], &self.averaged.mean);
+        let g = self.prepared.original_targets(&self.averaged.mean);
         Potential { problem: self.problem.clone(), g, options: self.options.clone() }
     }
 

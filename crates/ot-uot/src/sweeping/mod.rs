@@ -7,11 +7,10 @@
 //! | y, the point that is evaluated | `at.g` |
 //! | g, the point that a step leads to | `next`, and then `previous` |
 
-mod descent;
 mod guarded;
+mod method;
 mod published;
 mod scaling;
-mod schedule;
 mod solvers;
 
 pub use solvers::{Anag, Baseline, TiSinkhorn, UnbalancedSinkhorn};

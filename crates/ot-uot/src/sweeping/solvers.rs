@@ -1,9 +1,10 @@
 //! The solvers and their settings.
 
-use ot_core::{Configure, Error, Options, Penalty, Problem, Result, Solution, Solver, Unbalanced};
+use ot_core::internal::PreparedSolver;
+use ot_core::toolkit::{Prepared, Run};
+use ot_core::{Error, Options, Penalty, Problem, Result, Solution, Solver, Unbalanced};
 
-use super::descent::Rule;
-use super::schedule::Method;
+use super::method::{Method, Rule};
 use crate::paper::check_target;
 
 /// Adaptive Nesterov accelerated gradient descent on the semi-dual. An iteration is one sweep.
@@ -54,10 +55,8 @@ impl Anag {
     pub fn anneal_from(self, epsilon: f64) -> Self {
         Self { first_epsilon: Some(epsilon), ..self }
     }
-}
 
-impl Solver<Unbalanced> for Anag {
-    fn solve<'a>(&self, problem: &Problem<'a, Unbalanced>) -> Result<Solution<'a>> {
+    fn method(&self, problem: &Problem<Unbalanced>) -> Result<Method> {
         let Self { is_paper, baseline, first_epsilon, .. } = *self;
         first_epsilon.map(|first| Error::check_positive("the first ε", first)).transpose()?;
         let rule = if is_paper {
@@ -69,7 +68,21 @@ impl Solver<Unbalanced> for Anag {
         } else {
             Rule::Guarded
         };
-        Method { name: "anag", rule, is_paper, first_epsilon }.solve(&self.options, problem)
+        Ok(Method { name: "anag", rule, is_paper, first_epsilon })
+    }
+}
+
+impl Solver<Unbalanced> for Anag {
+    fn solve<'a>(&self, problem: &Problem<'a, Unbalanced>) -> Result<Solution<'a>> {
+        self.method(problem)?.solve(&self.options, problem)
+    }
+}
+
+#[doc(hidden)]
+impl PreparedSolver<Unbalanced> for Anag {
+    fn solve_prepared<'a>(&self, prepared: &Prepared<'a, Unbalanced>) -> Result<Solution<'a>> {
+        let (method, cost) = (self.method(prepared.original())?, prepared.original().cost());
+        Run::drive(method.defaults(), &self.options, cost, |run| method.run(run, prepared))
     }
 }
 
@@ -136,20 +149,4 @@ impl Solver<Unbalanced> for UnbalancedSinkhorn {
     }
 }
 
-impl Configure for Anag {
-    fn options_mut(&mut self) -> &mut Options {
-        &mut self.options
-    }
-}
-
-impl Configure for TiSinkhorn {
-    fn options_mut(&mut self) -> &mut Options {
-        &mut self.options
-    }
-}
-
-impl Configure for UnbalancedSinkhorn {
-    fn options_mut(&mut self) -> &mut Options {
-        &mut self.options
-    }
-}
+ot_core::configurable!(Anag, TiSinkhorn, UnbalancedSinkhorn);

@@ -1,0 +1,175 @@
+//! Entropic barycenters on a fixed support.
+
+use ot_core::internal::Schedule;
+use ot_core::ndarray::{Array1, ArrayView1, ArrayView2, AsArray, Ix2};
+use ot_core::sweep::Layout;
+use ot_core::toolkit::{Defaults, Prepared, Run, Twins};
+use ot_core::{Cost, Error, Options, Problem, Real, Result, Status};
+use ot_cpu::Cpu;
+
+use crate::projections::Projections;
+
+const DEFAULTS: Defaults =
+    Defaults::new("barycenter", &Cpu::new()).tolerances(1e-6, 1e-4).max_iterations(100_000);
+
+/// Computes the weights b on a fixed support that are closest, on average, to several measures.
+///
+/// They minimise Σ λₖ (⟨C, Pₖ⟩ + ε Σ Pₖ log Pₖ), as POT's `barycenter` does, which blurs them by
+/// about √ε. [`debiased`](Self::debiased) ones are not blurred. The tolerance, 1e-6 by default or
+/// 1e-4 in `f32`, bounds the mean L1 distance between b and the column sums of the plans.
+#[derive(Clone, Debug)]
+pub struct Barycenters {
+    epsilon: f64,
+    shares: Option<Vec<f64>>,
+    is_debiased: bool,
+    options: Options,
+}
+
+/// A barycenter, and how well it is known.
+#[derive(Clone, Debug)]
+pub struct Barycenter {
+    weights: Array1<f64>,
+    status: Status,
+    marginal_error: f64,
+    iterations: u64,
+}
+
+impl Barycenter {
+    /// The weight of each point of the support. They sum to one.
+    pub fn weights(&self) -> &Array1<f64> {
+        &self.weights
+    }
+
+    /// Why the iteration stopped.
+    pub fn status(&self) -> Status {
+        self.status
+    }
+
+    /// Whether the answer is proven to meet the tolerance.
+    pub fn is_converged(&self) -> bool {
+        self.status() == Status::Converged
+    }
+
+    /// What the tolerance bounds, measured against the whole cost, with an allowance for rounding.
+    pub fn marginal_error(&self) -> f64 {
+        self.marginal_error
+    }
+
+    /// The iterations that were run.
+    pub fn iterations(&self) -> u64 {
+        self.iterations
+    }
+}
+
+ot_core::configurable!(Barycenters);
+
+impl Barycenters {
+    /// With the entropic weight `epsilon`, in units of cost, and equal shares.
+    pub fn new(epsilon: f64) -> Self {
+        Self { epsilon, shares: None, is_debiased: false, options: Options::default() }
+    }
+
+    /// Sets the share λₖ of each measure. They are scaled to sum to one.
+    #[must_use]
+    pub fn shares<'s, T: Real>(self, shares: impl AsArray<'s, T>) -> Self {
+        let shares: ArrayView1<T> = shares.into();
+        Self { shares: Some(shares.iter().map(|share| share.widen()).collect()), ..self }
+    }
+
+    /// Whether to minimise the mean Sinkhorn divergence instead. The
+    /// cost must then be a grid, or from one cloud to itself.
+    #[must_use]
+    pub fn debiased(self, is_debiased: bool) -> Self {
+        Self { is_debiased, ..self }
+    }
+
+    /// The barycenter of the rows of `measures`, each of which is scaled to mass 1. They weigh the
+    /// sources of `cost`, and the barycenter its targets.
+    pub fn compute<'m, T: Real>(
+        &self,
+        cost: &Cost,
+        measures: impl AsArray<'m, T, Ix2>,
+    ) -> Result<Barycenter> {
+        let measures: ArrayView2<T> = measures.into();
+        let (shares, n) = (self.checked_shares(measures.nrows())?, cost.shape().1);
+        let mut measures: Vec<_> =
+            measures.rows().into_iter().map(|row| row.mapv(T::widen)).collect();
+        if cost.may_forbid() {
+            return Err(Error::unsupported("a barycenter needs every pair to be allowed"));
+        }
+        if self.is_debiased {
+            if !matches!(cost.layout(), Layout::Points(points) if points.sources() == points.targets())
+            {
+                return Err(Error::unsupported(
+                    "a debiased barycenter needs a grid, or a cost from one cloud to itself",
+                ));
+            }
+            measures.push(Array1::ones(n));
+        }
+        let pose = |a: &Array1<f64>| {
+            // A bad weight is left as it is, for the error to name.
+            let mass = Some(a.sum())
+                .filter(|mass| *mass > 0.0 && a.iter().all(|w| *w >= 0.0) && mass.is_finite());
+            let (a, uniform) = (a / mass.unwrap_or(1.0), Array1::from_elem(n, 1.0 / n as f64));
+            Prepared::entropic(
+                &Problem::new(cost.clone(), &a, &uniform)?.entropic(self.epsilon)?,
+                Twins::Keep,
+            )
+        };
+        Run::drive(DEFAULTS, &self.options, cost, |run| {
+            let problems = measures.iter().map(pose).collect::<Result<Vec<_>>>()?;
+            let loaded = problems
+                .iter()
+                .map(|problem| run.load(problem.cost()))
+                .collect::<Result<Vec<_>>>()?;
+            let sweeps = problems
+                .iter()
+                .zip(&loaded)
+                .map(|(problem, sweeps)| sweeps.softmin(problem.a(), problem.b()));
+            let sweeps = sweeps.collect::<Result<Vec<_>>>()?;
+            let start = vec![0.0; sweeps.len() * n];
+            let mut schedule = Schedule::new(self.epsilon, run.tolerance(), cost, false);
+            schedule.patience = Some(2000);
+            schedule.anneal(problems[0].scale(&*loaded[0])?, None);
+            let (last, stopped) =
+                schedule.run(run, &mut Projections::new(&problems, sweeps, shares), start)?;
+            if !last.error.is_finite() {
+                return Err(Error::parameter(
+                    "the entropic weight ε",
+                    self.epsilon,
+                    "large enough that cost / ε does not overflow",
+                ));
+            }
+            let weights = problems[0].original_targets(&last.weights.to_vec());
+            let status = if last.error <= run.tolerance() {
+                Status::Converged
+            } else {
+                stopped.unwrap_or(Status::Stalled)
+            };
+            Ok(Barycenter {
+                weights: weights.into(),
+                status,
+                marginal_error: last.error,
+                iterations: run.iterations(),
+            })
+        })
+    }
+
+    fn checked_shares(&self, count: usize) -> Result<Array1<f64>> {
+        let shares = Array1::from(self.shares.clone().unwrap_or_else(|| vec![1.0; count]));
+        if count == 0 || shares.len() != count {
+            return Err(Error::shape(format!(
+                "there are {count} measures and {} shares",
+                shares.len()
+            )));
+        }
+        if !(shares.iter().all(|share| *share >= 0.0) && shares.sum().is_normal()) {
+            return Err(Error::parameter(
+                "the list of shares",
+                shares.to_vec(),
+                "finite, not negative, and not all zero",
+            ));
+        }
+        Ok(&shares / shares.sum())
+    }
+}

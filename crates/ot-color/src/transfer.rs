@@ -1,0 +1,127 @@
+//! Colour transfer: giving one picture the colours of another.
+
+use ot_core::internal::softmax_map;
+use ot_core::ndarray::{ArrayView2, ArrayViewMut2, AsArray, Ix2};
+use ot_core::toolkit::{Defaults, Run};
+use ot_core::{
+    Configure, Cost, Metric, Options, Penalty, Precision, Problem, Real, Result, Side, Solution,
+    Solver, Unbalanced, WarmStart,
+};
+use ot_cpu::Cpu;
+
+use crate::histogram::Histogram;
+use crate::lattice::Lattice;
+use crate::pixels::check;
+
+const DEFAULTS: Defaults = Defaults::new("color-map", &Cpu::new());
+const METRIC: Metric = Metric::SquaredEuclidean;
+
+/// Moves each pixel's colour to its barycentric image under unbalanced transport to a palette, with
+/// the squared distance between colours as the cost.
+///
+/// The potentials make that image a smooth function of the colour. So however coarsely the
+/// transport is solved, close colours stay close and no bands appear.
+#[derive(Clone, Debug)]
+pub struct ColorTransfer<S> {
+    solver: S,
+    epsilon: f64,
+    penalties: (Penalty, Penalty),
+    precision: Precision,
+    uses_every_pixel: bool,
+}
+
+impl<S: Solver<Unbalanced> + Configure + Clone> ColorTransfer<S> {
+    /// Transfer by `solver` between histograms of up to 4096 colours, with ε = 0.005 and KL penalties
+    /// of weight 1. Those suit channels that run from 0 to 1.
+    pub fn with_solver(solver: S) -> Self {
+        let penalties = (Penalty::kl(1.0), Penalty::kl(1.0));
+        Self {
+            solver,
+            epsilon: 5e-3,
+            penalties,
+            precision: Precision::Double,
+            uses_every_pixel: false,
+        }
+    }
+
+    /// Sets the entropic weight. A larger one blends more of the palette into each pixel.
+    #[must_use]
+    pub fn epsilon(self, epsilon: f64) -> Self {
+        Self { epsilon, ..self }
+    }
+
+    /// Sets the image's penalty and the palette's. Strict ones reproduce the palette's proportions;
+    /// under loose ones, each pixel takes the palette's nearest colours.
+    #[must_use]
+    pub fn penalties(self, penalties: (Penalty, Penalty)) -> Self {
+        Self { penalties, ..self }
+    }
+
+    /// Sets the precision to solve in.
+    #[must_use]
+    pub fn precision(self, precision: Precision) -> Self {
+        Self { precision, ..self }
+    }
+
+    /// Solves between all the distinct colours, in place of histograms. That suits PASGD.
+    #[must_use]
+    pub fn every_pixel(self, uses_every_pixel: bool) -> Self {
+        Self { uses_every_pixel, ..self }
+    }
+
+    /// Recolours `image`, and returns the solution between the two sets of colours.
+    ///
+    /// Each row is a pixel: red, green, blue, and perhaps an opacity, which weighs the pixel and is
+    /// left as it is.
+    pub fn recolor<'p, T: Real>(
+        &self,
+        image: impl Into<ArrayViewMut2<'p, T>>,
+        palette: impl AsArray<'p, T, Ix2>,
+    ) -> Result<Solution<'static>> {
+        let (image, palette): (ArrayViewMut2<T>, ArrayView2<T>) = (image.into(), palette.into());
+        check(image.view(), Side::Source)?;
+        check(palette, Side::Target)?;
+        let problem = self.problem(image.view(), palette)?;
+        let solution = self.solver.solve(&problem)?;
+
+        // The map bends over distances of about √ε, so neither its nodes nor the colours that it
+        // averages need be much closer than that.
+        let (width, g) = (self.epsilon.sqrt(), solution.target_potentials());
+        let (targets, g) = match self.histogram(palette) {
+            targets if self.uses_every_pixel => targets.merged(g, width / 2.0),
+            targets => (targets, g.to_vec()),
+        };
+        // A warm start of the user's has the shape of the solve, which that of the map may not be.
+        let options = self.solver.clone().options_mut().clone();
+        let options = options.warm_start(WarmStart::from_potentials(&g));
+        let (colors, b) = (targets.colors.view(), targets.weights.to_vec());
+        Lattice::around(image.view(), width / 3.0).interpolate(image, |nodes| {
+            let cost = Cost::points(nodes.view(), colors, METRIC)?;
+            let map = |run: &mut Run| softmax_map(run, &cost, colors, (&g, &b), self.epsilon);
+            Run::drive(DEFAULTS, &options, &cost, map)
+        })?;
+        Ok(solution)
+    }
+
+    /// The histograms are not kept, since those of every pixel would add a tenth to the solve's memory.
+    fn problem<T: Real>(
+        &self,
+        image: ArrayView2<T>,
+        palette: ArrayView2<T>,
+    ) -> Result<Problem<'static, Unbalanced>> {
+        let (sources, targets) = (self.histogram(image), self.histogram(palette));
+        let cost =
+            Cost::points(&sources.colors, &targets.colors, METRIC)?.with_precision(self.precision);
+        Problem::unbalanced(cost, &sources.weights, &targets.weights, self.epsilon, self.penalties)
+    }
+
+    fn histogram<T: Real>(&self, pixels: ArrayView2<T>) -> Histogram {
+        if self.uses_every_pixel { Histogram::distinct(pixels) } else { Histogram::coarse(pixels) }
+    }
+}
+
+impl<S: Configure> Configure for ColorTransfer<S> {
+    fn options_mut(&mut self) -> &mut Options {
+        self.solver.options_mut()
+    }
+}

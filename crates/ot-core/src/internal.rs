@@ -1,0 +1,18 @@
+//! What the workspace's crates share among themselves. Like every hidden item, it is no part of the
+//! API. The crates depend on one another at exact versions, so it may change in any release.
+
+pub use crate::kinds::entropic::dense_check::DenseCheck;
+pub use crate::kinds::entropic::map::softmax_map;
+pub use crate::kinds::exact::rounding::ROUNDING_BYTES;
+pub use crate::kinds::nonlinear::objective::{Means, Objective};
+pub use crate::numeric::polytope::marginal_error;
+pub use crate::numeric::{
+    Blocks, RunningSum, accurate_sum, allocate, dot, in_parallel, l1_distance, zeros,
+};
+pub use crate::prepare::PreparedSolver;
+pub use crate::prepare::coarse::{Coarse, Regularized};
+pub use crate::prepare::halved::Halved;
+pub use crate::run::plateau::Plateau;
+pub use crate::run::stages::{Iteration, Residual, Schedule, Stage};
+pub use crate::solution::Parts;
+pub use crate::sweep::check;

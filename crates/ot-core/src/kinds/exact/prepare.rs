@@ -1,0 +1,98 @@
+//! Preparing an exact problem, and the way back.
+
+use crate::cost::CostReader;
+use crate::numeric::polytope::marginal_error;
+use crate::numeric::{SparseMatrix, accurate_sum};
+use crate::prepare::{Prepared, Twins};
+use crate::run::Run;
+use crate::solution::Parts;
+use crate::sweep::Price;
+use crate::{Exact, Plan, Problem, Result, Solution, Status};
+
+impl<'a> Prepared<'a, Exact> {
+    /// Prepares an exact problem, or says why it is infeasible.
+    pub fn exact(problem: &Problem<'a>, twins: Twins) -> Result<Self> {
+        let mut prepared = Self::new(problem, Some(twins));
+        // A plan must exist exactly, not just up to the rounding of the weights.
+        if let Some(marginals) = prepared.check_feasibility()? {
+            (prepared.rows.weights, prepared.columns.weights) = marginals;
+        }
+        Ok(prepared)
+    }
+
+    /// The plan of the user's warm start, if there is one, for this problem's points and at mass 1.
+    pub fn warm_plan(&self, run: &Run) -> Option<SparseMatrix> {
+        let plan = run.warm_start()?.plan.as_deref()?;
+        Some(self.prepared_plan(plan, plan.entries().map(|entry| entry.2).sum()))
+    }
+
+    /// A plan on the original points, for this problem's points and divided by `mass`. Entries on
+    /// forbidden pairs are left out.
+    #[doc(hidden)]
+    pub fn prepared_plan(&self, plan: &SparseMatrix, mass: f64) -> SparseMatrix {
+        let mut reader = CostReader::new(&self.cost);
+        let entries = plan.entries().filter_map(|(i, j, moved)| {
+            let (i, j) = (self.rows.position(i)?, self.columns.position(j)?);
+            reader.entry(i, j).is_finite().then_some((i, j, moved / mass))
+        });
+        SparseMatrix::from_entries(self.cost.shape(), entries.collect())
+    }
+
+    /// A plan for the prepared problem, feasible or not, on the original points and mass.
+    #[doc(hidden)]
+    pub fn original_plan(&self, plan: &SparseMatrix) -> Plan<'static> {
+        Plan::sparse(self.deal(plan), Vec::new())
+    }
+
+    fn deal(&self, plan: &SparseMatrix) -> SparseMatrix {
+        let (a, b) = (self.original.source_weights(), self.original.target_weights());
+        let flip = |entries: Vec<_>| entries.into_iter().map(|(p, q, mass)| (q, p, mass)).collect();
+        let entries = plan.entries().map(|(i, j, share)| (i, j, share * self.original.mass()));
+        let entries = flip(self.columns.deal(flip(self.rows.deal(entries.collect(), a)), b));
+        SparseMatrix::from_entries((a.len(), b.len()), entries)
+    }
+
+    pub(super) fn restore(
+        &self,
+        run: &Run,
+        status: Status,
+        plan: &SparseMatrix,
+        (f, g): (&[f64], &[f64]),
+        (lower_bound, cost): (f64, f64),
+    ) -> Result<Solution<'a>> {
+        let whole = self.original.cost();
+        let (a, b) = (self.original.source_weights(), self.original.target_weights());
+        let (plan, mass) = (self.deal(plan), self.original.mass());
+
+        // A source that sends nothing takes the c-transform, and notes the target that attains it.
+        let (all_rows, kept) = (0..a.len(), &self.columns.representatives);
+        let silent: Vec<usize> = all_rows.clone().filter(|&i| plan.row(i).0.is_empty()).collect();
+        let (mut idle, mut dropped_f) = (Vec::new(), Vec::new());
+        if !silent.is_empty() {
+            let prices =
+                run.load(&whole.select(&silent, kept))?.price(&Price::pairs(g).limit(1))?;
+            idle.extend(prices.pairs.entries().map(|(k, j, _)| (silent[k], kept[j] as u32)));
+            let minima = silent.iter().zip(prices.minima);
+            dropped_f
+                .extend(minima.filter(|(i, _)| self.rows.position(**i).is_none()).map(|p| p.1));
+        }
+        let f = self.rows.expand(f, &dropped_f);
+        let dropped_g = match self.columns.dropped() {
+            dropped if dropped.is_empty() => Vec::new(),
+            dropped => {
+                let rest = whole.select(&all_rows.collect::<Vec<_>>(), &dropped);
+                run.load(&rest)?.column_minima(&f)?
+            }
+        };
+        let g = self.columns.expand(g, &dropped_g);
+
+        let (rows, columns) = plan.sums();
+        let mut parts =
+            Parts::new(run, status, Plan::sparse(plan, idle), self.original.centred(f, g));
+        (parts.cost, parts.objective) = (cost * mass, cost * mass);
+        parts.lower_bound = Some(lower_bound * mass);
+        parts.marginal_error = marginal_error((&rows, &columns), a, b);
+        parts.mass = accurate_sum(rows);
+        Ok(parts.into())
+    }
+}

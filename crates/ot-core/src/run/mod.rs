@@ -1,0 +1,231 @@
+//! The driver: settings, threads, limits and the observer, for one solve.
+
+pub(crate) mod budget;
+pub(crate) mod plateau;
+pub(crate) mod stages;
+
+use std::collections::BTreeMap;
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Instant;
+
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+use crate::numeric::confined;
+use crate::sweep::{Backend, Layout, Sweeps};
+use crate::{Configure, Cost, Error, Options, Precision, Progress, Result, Status, WarmStart};
+use budget::Budget;
+
+const DEFAULT_MEMORY_LIMIT: u64 = 2 << 30;
+/// A pass over a cost with less work than this is over before another thread could wake.
+const SMALL: usize = 1 << 17;
+
+/// A solver's name, and what it uses where the user has set nothing.
+#[derive(Clone, Debug)]
+pub struct Defaults {
+    name: &'static str,
+    backend: &'static dyn Backend,
+    tolerance: f64,
+    single_precision_tolerance: f64,
+    max_iterations: u64,
+}
+
+impl Defaults {
+    /// Defaults with a tolerance of zero and no iteration limit.
+    pub const fn new(name: &'static str, backend: &'static dyn Backend) -> Self {
+        Self {
+            name,
+            backend,
+            tolerance: 0.0,
+            single_precision_tolerance: 0.0,
+            max_iterations: u64::MAX,
+        }
+    }
+
+    /// Sets the tolerances in `f64` and in `f32`.
+    #[must_use]
+    pub const fn tolerances(self, double: f64, single: f64) -> Self {
+        Self { tolerance: double, single_precision_tolerance: single, ..self }
+    }
+
+    /// Sets the iteration limit.
+    #[must_use]
+    pub const fn max_iterations(self, max_iterations: u64) -> Self {
+        Self { max_iterations, ..self }
+    }
+}
+
+/// One solve in progress.
+#[derive(Debug)]
+pub struct Run<'o> {
+    options: &'o Options,
+    name: &'static str,
+    backend: &'o dyn Backend,
+    tolerance: f64,
+    max_iterations: u64,
+    budget: Budget,
+    started: Instant,
+    iterations: u64,
+}
+
+impl<'o> Run<'o> {
+    /// Checks `options`, and runs `solve` on as many threads as they allow. A small problem stays
+    /// on the calling thread.
+    pub fn drive<R: Send>(
+        defaults: Defaults,
+        options: &'o Options,
+        cost: &Cost,
+        solve: impl FnOnce(&mut Run<'o>) -> Result<R> + Send,
+    ) -> Result<R> {
+        options.check(cost.shape())?;
+        let mut run = Run {
+            options,
+            name: defaults.name,
+            backend: options.backend.as_deref().unwrap_or(defaults.backend),
+            tolerance: options.tolerance.unwrap_or(match cost.precision() {
+                Precision::Single => defaults.single_precision_tolerance,
+                Precision::Double => defaults.tolerance,
+            }),
+            max_iterations: options.max_iterations.unwrap_or(defaults.max_iterations),
+            budget: Budget::new(options.memory_limit.unwrap_or(DEFAULT_MEMORY_LIMIT)),
+            started: Instant::now(),
+            iterations: 0,
+        };
+        if cost.work() < SMALL {
+            return confined(true, || solve(&mut run));
+        }
+        Self::on_threads(options, || solve(&mut run))?
+    }
+
+    /// Runs `work` in a thread pool of the size that `options` ask for.
+    ///
+    /// From inside the pool, a sweep starts without waking and waiting for another thread.
+    #[doc(hidden)]
+    pub fn on_threads<R: Send>(options: &Options, work: impl FnOnce() -> R + Send) -> Result<R> {
+        let work = || confined(false, work);
+        Ok(match options.threads {
+            Some(threads) if threads != rayon::current_num_threads() => {
+                pool(threads)?.install(work)
+            }
+            _ => rayon::scope(|_| work()),
+        })
+    }
+
+    /// Counts `steps` more iterations, tells the observer, and says why to stop, if it is time.
+    pub fn record(&mut self, steps: u64, error: f64) -> Option<Status> {
+        self.iterations += steps;
+        let progress = Progress {
+            solver: self.name,
+            iterations: self.iterations,
+            elapsed: self.started.elapsed(),
+            error,
+            tolerance: self.tolerance,
+        };
+        if self.options.observer.as_ref().is_some_and(|o| o.observe(&progress).is_break()) {
+            Some(Status::Cancelled)
+        } else if self.iterations >= self.max_iterations {
+            Some(Status::IterationLimit)
+        } else if self.options.time_limit.is_some_and(|limit| progress.elapsed >= limit) {
+            Some(Status::TimeLimit)
+        } else {
+            None
+        }
+    }
+
+    /// The iterations counted so far.
+    pub fn iterations(&self) -> u64 {
+        self.iterations
+    }
+
+    /// The iterations left before the limit.
+    pub fn iterations_left(&self) -> u64 {
+        self.max_iterations.saturating_sub(self.iterations)
+    }
+
+    /// The solver's name.
+    pub fn name(&self) -> &'static str {
+        self.name
+    }
+
+    /// The accuracy to stop at.
+    pub fn tolerance(&self) -> f64 {
+        self.tolerance
+    }
+
+    /// Whether the user set the tolerance.
+    #[doc(hidden)]
+    pub fn has_chosen_tolerance(&self) -> bool {
+        self.options.tolerance.is_some()
+    }
+
+    /// The seed for random choices.
+    pub fn seed(&self) -> u64 {
+        self.options.seed
+    }
+
+    /// What is left of the memory limit.
+    pub fn budget(&self) -> &Budget {
+        &self.budget
+    }
+
+    /// The user's first guess. [`Prepared`](crate::toolkit::Prepared) translates it for a solver.
+    #[doc(hidden)]
+    pub fn warm_start(&self) -> Option<&'o WarmStart> {
+        self.options.warm_start.as_ref()
+    }
+
+    /// The back end.
+    pub fn backend(&self) -> &'o dyn Backend {
+        self.backend
+    }
+
+    /// Loads `cost` on the back end, within the memory limit.
+    pub fn load<'a>(&self, cost: &Cost<'a>) -> Result<Box<dyn Sweeps + 'a>> {
+        self.backend.load(cost, &self.budget)
+    }
+
+    /// The same, but distances between points are never stored, however slow they are to compute.
+    #[doc(hidden)]
+    pub fn load_lazily<'a>(&self, cost: &Cost<'a>) -> Result<Box<dyn Sweeps + 'a>> {
+        match cost.layout() {
+            Layout::Points(points) if !points.is_spatial() => {
+                self.backend.load(cost, &Budget::new(0))
+            }
+            _ => self.load(cost),
+        }
+    }
+
+    /// Settings for a solver that takes over from this one: the user's, with what is left of the
+    /// iterations, time and memory.
+    #[doc(hidden)]
+    pub fn handover(&self) -> Options {
+        let options = Options {
+            max_iterations: self.options.max_iterations.map(|_| self.iterations_left()),
+            time_limit: self.options.time_limit.map(|t| t.saturating_sub(self.started.elapsed())),
+            ..self.options.clone()
+        };
+        options.memory_limit(self.budget.available())
+    }
+
+    /// Settings for a solver that this one calls on some other problem: as in a
+    /// [`handover`](Self::handover), but with no tolerance, iteration limit or warm start.
+    #[doc(hidden)]
+    pub fn delegate(&self) -> Options {
+        Options { tolerance: None, max_iterations: None, warm_start: None, ..self.handover() }
+    }
+}
+
+/// The pool of a given size. Pools are kept, since starting threads outlasts a small solve.
+fn pool(threads: usize) -> Result<Arc<ThreadPool>> {
+    static POOLS: Mutex<BTreeMap<usize, Arc<ThreadPool>>> = Mutex::new(BTreeMap::new());
+    const MOST_THREADS_PER_CORE: usize = 4;
+    let cores = std::thread::available_parallelism().map_or(1, usize::from);
+    let threads = threads.clamp(1, MOST_THREADS_PER_CORE * cores);
+    let mut pools = POOLS.lock().unwrap_or_else(PoisonError::into_inner);
+    if let Some(pool) = pools.get(&threads) {
+        return Ok(pool.clone());
+    }
+    let pool = ThreadPoolBuilder::new().num_threads(threads).build();
+    let pool =
+        pool.map_err(|e| Error::unsupported(format!("cannot start {threads} threads: {e}")))?;
+    Ok(pools.entry(threads).or_insert(Arc::new(pool)).clone())
+}

@@ -1,0 +1,146 @@
+//! Coarse to fine: each level is solved from the potentials of a smaller one.
+
+use ot_core::internal::{Halved, Parts, PreparedSolver, Regularized};
+use ot_core::sweep::Layout;
+use ot_core::toolkit::{Prepared, Run, Twins};
+use ot_core::{Configure, Options, Problem, Result, Solution, Status, WarmStart};
+use ot_cpu::Cpu;
+use ot_simplex::Simplex;
+use ot_sliced::Sorting;
+
+/// Each level has this many times fewer points than the next.
+const COARSENING: usize = 4;
+/// Problems with no more pairs than these start cold.
+const SMALL_EXACT: usize = 32 * 32;
+/// The same, where looking for groups of similar points may be in vain.
+const SMALL_WITHOUT_GEOMETRY: usize = 128 * 128;
+const SMALL_ENTROPIC: usize = 500 * 500;
+
+/// What a coarser level hands to a finer one.
+struct Start {
+    g: Vec<f64>,
+    /// The ε that the potentials were found for.
+    epsilon: f64,
+    /// Set if the user or the clock stopped the coarser level.
+    interruption: Option<Status>,
+}
+
+pub(crate) fn exact<'a>(run: &Run, problem: &Problem<'a>) -> Result<Solution<'a>> {
+    // The levels share the cost, so one that is slow to compute is computed here, once. A matrix
+    // would hide repeated points, though, and merging those may save much more.
+    let pairs = |(m, n): (usize, usize)| m.saturating_mul(n);
+    let (all, mut merged) = (pairs(problem.cost().shape()), None);
+    let mut is_worth_storing = all > SMALL_WITHOUT_GEOMETRY;
+    if let Layout::Points(points) = problem.cost().layout() {
+        let prepared = merged.insert(Prepared::exact(problem, Twins::Merge)?);
+        if points.dimension() == 1 {
+            // Rounding may keep the sorted plan from being certified.
+            let sorted = Sorting::new().options(run.handover()).solve_prepared(prepared)?;
+            if sorted.is_converged() {
+                return Ok(sorted);
+            }
+        }
+        // A device computes distances itself.
+        is_worth_storing &= !run.backend().is_device() && pairs(prepared.cost().shape()) > all / 2;
+    }
+    let stored = is_worth_storing.then(|| Cpu::new().store(problem.cost(), run.budget())).flatten();
+    let prepared = match (&stored, merged) {
+        (Some((cost, _)), _) => {
+            let (a, b) = (problem.source_weights(), problem.target_weights());
+            Prepared::exact(&Problem::new(cost.clone(), a, b)?, Twins::Merge)?
+        }
+        (None, Some(prepared)) => prepared,
+        (None, None) => Prepared::exact(problem, Twins::Merge)?,
+    };
+    let start = if run.warm_start().is_none() { exact_start(run, &prepared)? } else { None };
+    solve_level(Simplex::new(), run.handover(), &prepared, start)
+}
+
+fn exact_start(run: &Run, prepared: &Prepared) -> Result<Option<Start>> {
+    let is_spatial = matches!(prepared.cost().layout(), Layout::Points(p) if p.is_spatial());
+    if is_small(prepared, if is_spatial { SMALL_EXACT } else { SMALL_WITHOUT_GEOMETRY }) {
+        return Ok(None);
+    }
+    let Some(coarse) = prepared.coarsened(COARSENING)? else { return Ok(None) };
+    let smaller = Prepared::exact(coarse.problem(), Twins::Merge)?;
+    let start = exact_start(run, &smaller)?;
+    let solution = solve_level(Simplex::new(), run.delegate(), &smaller, start)?;
+    let g = prepared.original_targets(&coarse.refine(run, solution.source_potentials(), None)?);
+    Ok(Some(Start { g, epsilon: 0.0, interruption: interruption(&solution) }))
+}
+
+/// Solves a problem with an entropic term. `solver` is given the ε to anneal from, if there is one.
+pub(crate) fn regularized<'a, K: Regularized, S: PreparedSolver<K> + Configure>(
+    run: &Run,
+    problem: &Problem<'a, K>,
+    solver: fn(Option<f64>) -> S,
+) -> Result<Solution<'a>> {
+    let prepared = K::prepare(problem)?;
+    let is_cold = run.warm_start().is_none();
+    let start = if is_cold { regularized_start(run, &prepared, solver)? } else { None };
+    solve_level(solver(start.as_ref().map(|it| it.epsilon)), run.handover(), &prepared, start)
+}
+
+fn regularized_start<K: Regularized, S: PreparedSolver<K> + Configure>(
+    run: &Run,
+    prepared: &Prepared<K>,
+    solver: fn(Option<f64>) -> S,
+) -> Result<Option<Start>> {
+    if is_small(prepared, SMALL_ENTROPIC) {
+        return Ok(None);
+    }
+    let (problem, fine_epsilon) = (prepared.original(), K::epsilon(prepared.original()));
+    let solve_coarser = |copy, unit| {
+        let smaller = K::prepare(&K::restated(problem, copy, unit)?)?;
+        let start = regularized_start(run, &smaller, solver)?;
+        // A coarser level need not be solved as closely.
+        let options = run.delegate().tolerance((run.tolerance() / 4.0).max(1e-4));
+        solve_level(solver(start.as_ref().map(|it| it.epsilon)), options, &smaller, start)
+    };
+    // Below the cost of a step between its cells or groups, a coarse copy says nothing.
+    if let Some(halved) = Halved::new(problem)? {
+        let epsilon = (fine_epsilon / halved.unit).max(0.5);
+        let solution = solve_coarser(halved.problem.entropic(epsilon)?, halved.unit)?;
+        let (g, epsilon) = (halved.refine(solution.target_potentials()), epsilon * halved.unit);
+        return Ok(Some(Start { g, epsilon, interruption: interruption(&solution) }));
+    }
+    let Some(coarse) = prepared.coarsened(COARSENING)? else { return Ok(None) };
+    let epsilon = fine_epsilon.max(coarse.blur());
+    let solution = solve_coarser(coarse.problem().entropic(epsilon)?, 1.0)?;
+    let mut g = coarse.refine(run, solution.source_potentials(), Some(epsilon))?;
+    g.iter_mut().for_each(|g| *g = K::target_potential(problem, *g, epsilon));
+
+    // Outliers can make the blur, and so the potentials, too large to resolve at the finer ε.
+    let noise = f64::EPSILON * g.iter().fold(0.0, |top: f64, g| top.max(g.abs())) / fine_epsilon;
+    let (g, interruption) = (prepared.original_targets(&g), interruption(&solution));
+    let is_usable = noise <= run.tolerance().max(1e-12) / 4.0 || interruption.is_some();
+    Ok(is_usable.then_some(Start { g, epsilon, interruption }))
+}
+
+fn is_small<K>(prepared: &Prepared<K>, most_pairs: usize) -> bool {
+    let (m, n) = prepared.original().cost().shape();
+    m.saturating_mul(n) <= most_pairs
+}
+
+fn interruption(solution: &Solution) -> Option<Status> {
+    Some(solution.status()).filter(|status| matches!(status, Status::Cancelled | Status::TimeLimit))
+}
+
+/// Solves one level from its start, if there is one.
+fn solve_level<'a, K>(
+    solver: impl PreparedSolver<K> + Configure,
+    options: Options,
+    prepared: &Prepared<'a, K>,
+    start: Option<Start>,
+) -> Result<Solution<'a>> {
+    let solver = solver.options(options);
+    let Some(Start { g, interruption, .. }) = start else { return solver.solve_prepared(prepared) };
+    let solver = solver.warm_start(WarmStart::from_potentials(&g));
+    let solver = if interruption.is_some() { solver.max_iterations(0) } else { solver };
+    let mut parts = Parts::from(solver.solve_prepared(prepared)?);
+    if parts.status != Status::Converged {
+        parts.status = interruption.unwrap_or(parts.status);
+    }
+    parts.solver = format!("coarse-to-fine+{}", parts.solver);
+    Ok(parts.into())
+}
