@@ -7,10 +7,10 @@ use ot_core::ndarray::{Array2, array};
 use ot_core::{Configure, Cost, Error, Metric, Options, Problem, Progress, Status, WarmStart};
 use ot_problems::Generator;
 
-use crate::suite::Check;
-use crate::{Suite, Verdict, ensure, verify};
+use crate::suite::{Check, Suite, Verdict, ensure};
+use crate::verify;
 
-pub(crate) fn checks<K>() -> [Check<K>; 6] {
+fn checks<K>() -> [Check<K>; 6] {
     [
         ("every kind of cost", every_cost),
         ("every metric", every_metric),
@@ -22,6 +22,15 @@ pub(crate) fn checks<K>() -> [Check<K>; 6] {
 }
 
 impl<K> Suite<'_, K> {
+    /// Runs the checks of one kind, and then those of every kind.
+    pub(crate) fn run(&self, own: &[Check<K>]) -> Verdict {
+        let failure =
+            |(name, check): &Check<K>| check(self).err().map(|error| format!("{name}: {error}"));
+        let failures: Vec<String> = own.iter().chain(&checks()).filter_map(failure).collect();
+        ensure!(failures.is_empty(), "in {:?} precision:\n{}", self.precision, failures.join("\n"));
+        Ok(())
+    }
+
     /// A problem with uneven weights, some of them zero.
     fn weighted<'a>(&self, cost: Cost<'a>) -> Verdict<Problem<'a, K>> {
         let (mut generator, (m, n)) = (Generator::new(4), cost.shape());

@@ -1,13 +1,13 @@
 //! Entropic problems with known answers. Most are of a kind that has broken some other library.
 
 use ot_core::ndarray::{Array2, array, aview1};
-use ot_core::{Cost, Entropic, Metric, Problem, Solution};
+use ot_core::{Cost, Entropic, Metric, Precision, Problem, Solution};
 use ot_problems::Generator;
 
-use crate::suite::Check;
-use crate::{Suite, Verdict, behaviour, ensure, oracle, verify};
+use crate::suite::{Check, Make, Suite, Verdict, ensure};
+use crate::{behaviour, oracle, verify};
 
-pub(crate) const CHECKS: &[Check<Entropic>] = &[
+const CHECKS: &[Check<Entropic>] = &[
     ("zero weights", |suite| {
         let costs = Array2::from_shape_fn((3, 3), |(i, j)| (i as f64 - j as f64).powi(2));
         let solution = suite.dense(costs, &[0.5, 0.0, 0.5], &[0.0, 0.5, 0.5], 0.5)?;
@@ -54,6 +54,11 @@ pub(crate) fn pose(problem: Problem) -> ot_core::Result<Problem<Entropic>> {
 }
 
 impl Suite<'_, Entropic> {
+    /// Runs an entropic solver, which must reach the marginal error `tolerance`, through every check.
+    pub fn entropic(make: Make<Entropic>, precision: Precision, tolerance: f64) -> Verdict {
+        Suite { make, precision, tolerance, verify: verify::entropic, pose }.run(CHECKS)
+    }
+
     fn dense(
         &self,
         costs: Array2<f64>,

@@ -1,15 +1,15 @@
 //! Exact problems with known answers. Most are of a kind that has broken some other library.
 
 use ot_core::ndarray::{Array2, ArrayView2, Axis, ShapeBuilder, Slice, array, aview1};
-use ot_core::{Configure, Cost, Exact, Metric, Problem, Solution};
+use ot_core::{Configure, Cost, Exact, Metric, Precision, Problem, Solution};
 use ot_problems::Generator;
 
-use crate::suite::Check;
-use crate::{Suite, Verdict, behaviour, ensure, oracle};
+use crate::suite::{Check, Make, Suite, Verdict, ensure};
+use crate::{behaviour, oracle, verify};
 
 const INF: f64 = f64::INFINITY;
 
-pub(crate) const CHECKS: &[Check<Exact>] = &[
+const CHECKS: &[Check<Exact>] = &[
     ("no feasible plan", behaviour::infeasible),
     ("masses that differ by rounding", rounded_masses),
     ("blocks that balance only up to rounding", rounded_blocks),
@@ -65,11 +65,13 @@ pub(crate) const CHECKS: &[Check<Exact>] = &[
     ("brute force", brute_force),
 ];
 
-pub(crate) fn pose(problem: Problem) -> ot_core::Result<Problem> {
-    Ok(problem)
-}
-
 impl Suite<'_, Exact> {
+    /// Runs an exact solver, which must reach the relative gap `tolerance`, through every check.
+    pub fn exact(make: Make<Exact>, precision: Precision, tolerance: f64) -> Verdict {
+        Suite { make, precision, tolerance, verify: verify::exact, pose: |problem| Ok(problem) }
+            .run(CHECKS)
+    }
+
     fn reaches<'a>(
         &self,
         cost: Cost<'a>,

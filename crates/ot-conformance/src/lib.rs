@@ -16,14 +16,3 @@ mod unbalanced;
 pub mod verify;
 
 pub use suite::{Make, Suite, Verdict};
-
-/// Fails the enclosing check, with a message, unless the condition holds. NaN fails.
-macro_rules! ensure {
-    ($condition:expr, $($message:tt)+) => {
-        let holds: bool = $condition;
-        if !holds {
-            return Err(format!($($message)+).into());
-        }
-    };
-}
-pub(crate) use ensure;

@@ -1,17 +1,19 @@
 //! Non-linear problems with known answers.
 
 use ot_core::ndarray::{Array1, Array2, ArrayView2, ArrayViewMut2, Axis, array};
-use ot_core::{Configure, Cost, Error, Loss, Metric, Nonlinear, Problem, Result, Solution};
+use ot_core::{
+    Configure, Cost, Error, Loss, Metric, Nonlinear, Precision, Problem, Result, Solution,
+};
 use ot_problems::{
     Generator, GramRegistration, Graph, GromovWasserstein, InfoOt, Linear, Space, node_accuracy,
 };
 
-use crate::suite::Check;
-use crate::{Suite, Verdict, behaviour, ensure, oracle};
+use crate::suite::{Check, Make, Suite, Verdict, ensure};
+use crate::{behaviour, oracle, verify};
 
 type Kind = Nonlinear<'static>;
 
-pub(crate) const CHECKS: &[Check<Kind>] = &[
+const CHECKS: &[Check<Kind>] = &[
     ("no feasible plan", behaviour::infeasible),
     ("a linear loss", linear),
     ("a convex loss", convex),
@@ -38,11 +40,16 @@ impl Loss for Nearness {
     }
 }
 
-pub(crate) fn pose(problem: Problem) -> Result<Problem<Kind>> {
+fn pose(problem: Problem) -> Result<Problem<Kind>> {
     problem.fused(Nearness(Array2::zeros(problem.cost().shape())), 0.9)
 }
 
 impl Suite<'_, Kind> {
+    /// Runs a non-linear solver, which must reach the relative gain `tolerance`, through every check.
+    pub fn nonlinear(make: Make<Kind>, precision: Precision, tolerance: f64) -> Verdict {
+        Suite { make, precision, tolerance, verify: verify::nonlinear, pose }.run(CHECKS)
+    }
+
     fn minimise(&self, loss: impl Loss + 'static) -> Verdict<Solution<'static>> {
         self.solve(&Problem::of_loss(loss)?.with_precision(self.precision))
     }

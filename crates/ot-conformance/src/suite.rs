@@ -1,14 +1,20 @@
-//! Running a solver through every check.
+//! A solver under test, and how a check fails.
 
-use ot_core::{
-    Configure, Entropic, Exact, Nonlinear, Options, Precision, Problem, Solution, Solver,
-    Unbalanced,
-};
-
-use crate::{behaviour, ensure, entropic, exact, nonlinear, unbalanced, verify};
+use ot_core::{Configure, Options, Precision, Problem, Solution, Solver};
 
 /// The outcome of a check. The error says what was wrong.
 pub type Verdict<T = ()> = Result<T, Box<dyn std::error::Error>>;
+
+/// Fails the enclosing check, with a message, unless the condition holds. NaN fails.
+macro_rules! ensure {
+    ($condition:expr, $($message:tt)+) => {
+        let holds: bool = $condition;
+        if !holds {
+            return Err(format!($($message)+).into());
+        }
+    };
+}
+pub(crate) use ensure;
 
 /// Makes the solver under test, with the given settings.
 pub type Make<'s, K> = &'s dyn Fn(Options) -> Box<dyn Solver<K>>;
@@ -27,52 +33,7 @@ pub struct Suite<'s, K> {
     pub(crate) pose: for<'a> fn(Problem<'a>) -> ot_core::Result<Problem<'a, K>>,
 }
 
-impl Suite<'_, Exact> {
-    /// Runs an exact solver, which must reach the relative gap `tolerance`, through every check.
-    pub fn exact(make: Make<Exact>, precision: Precision, tolerance: f64) -> Verdict {
-        let (verify, pose) = (verify::exact, exact::pose);
-        Suite { make, precision, tolerance, verify, pose }.run(exact::CHECKS)
-    }
-}
-
-impl Suite<'_, Entropic> {
-    /// Runs an entropic solver, which must reach the marginal error `tolerance`, through every check.
-    pub fn entropic(make: Make<Entropic>, precision: Precision, tolerance: f64) -> Verdict {
-        let (verify, pose) = (verify::entropic, entropic::pose);
-        Suite { make, precision, tolerance, verify, pose }.run(entropic::CHECKS)
-    }
-}
-
-impl Suite<'_, Unbalanced> {
-    /// Runs an unbalanced solver, which must reach the residual `tolerance`, through every check.
-    pub fn unbalanced(make: Make<Unbalanced>, precision: Precision, tolerance: f64) -> Verdict {
-        let (verify, pose) = (verify::unbalanced, unbalanced::pose);
-        Suite { make, precision, tolerance, verify, pose }.run(unbalanced::CHECKS)
-    }
-}
-
-impl Suite<'_, Nonlinear<'static>> {
-    /// Runs a non-linear solver, which must reach the relative gain `tolerance`, through every check.
-    pub fn nonlinear(
-        make: Make<Nonlinear<'static>>,
-        precision: Precision,
-        tolerance: f64,
-    ) -> Verdict {
-        let (verify, pose) = (verify::nonlinear, nonlinear::pose);
-        Suite { make, precision, tolerance, verify, pose }.run(nonlinear::CHECKS)
-    }
-}
-
 impl<K> Suite<'_, K> {
-    fn run(&self, own: &[Check<K>]) -> Verdict {
-        let failure =
-            |(name, check): &Check<K>| check(self).err().map(|error| format!("{name}: {error}"));
-        let failures: Vec<String> =
-            own.iter().chain(&behaviour::checks()).filter_map(failure).collect();
-        ensure!(failures.is_empty(), "in {:?} precision:\n{}", self.precision, failures.join("\n"));
-        Ok(())
-    }
-
     pub(crate) fn options(&self) -> Options {
         Options::default().tolerance(self.tolerance)
     }

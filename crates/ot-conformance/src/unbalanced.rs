@@ -1,16 +1,16 @@
 //! Unbalanced problems with known answers, for every pair of penalties.
 
 use ot_core::ndarray::{Array2, array, aview1};
-use ot_core::{Cost, Error, Metric, Penalty, Problem, Solution, Status, Unbalanced};
+use ot_core::{Cost, Error, Metric, Penalty, Precision, Problem, Solution, Status, Unbalanced};
 use ot_problems::Generator;
 
-use crate::suite::Check;
-use crate::{Suite, Verdict, behaviour, ensure, entropic, oracle, verify};
+use crate::suite::{Check, Make, Suite, Verdict, ensure};
+use crate::{behaviour, entropic, oracle, verify};
 
 const KINDS: [fn(f64) -> Penalty; 3] = [Penalty::kl, Penalty::chi_squared, |_| Penalty::Exact];
 const FORBIDDEN: f64 = f64::INFINITY;
 
-pub(crate) const CHECKS: &[Check<Unbalanced>] = &[
+const CHECKS: &[Check<Unbalanced>] = &[
     ("an answer that stabilising must not change", |suite| {
         let (costs, kl) = (array![[0.0, 2.0], [2.0, 0.0]], Penalty::kl(10.0));
         let solution = suite.dense(costs, (&[0.2, 0.8], &[0.6, 0.4]), 0.02, (kl, kl))?;
@@ -62,11 +62,16 @@ pub(crate) const CHECKS: &[Check<Unbalanced>] = &[
     }),
 ];
 
-pub(crate) fn pose(problem: Problem) -> ot_core::Result<Problem<Unbalanced>> {
+fn pose(problem: Problem) -> ot_core::Result<Problem<Unbalanced>> {
     entropic::pose(problem)?.relaxed((Penalty::kl(1.0), Penalty::chi_squared(1.0)))
 }
 
 impl Suite<'_, Unbalanced> {
+    /// Runs an unbalanced solver, which must reach the residual `tolerance`, through every check.
+    pub fn unbalanced(make: Make<Unbalanced>, precision: Precision, tolerance: f64) -> Verdict {
+        Suite { make, precision, tolerance, verify: verify::unbalanced, pose }.run(CHECKS)
+    }
+
     fn dense(
         &self,
         costs: Array2<f64>,

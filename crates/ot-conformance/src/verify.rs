@@ -3,7 +3,7 @@
 use ot_core::ndarray::{Array2, Axis, aview1};
 use ot_core::{Entropic, Nonlinear, Penalty, Problem, Solution, Unbalanced};
 
-use crate::{Verdict, ensure};
+use crate::suite::{Verdict, ensure};
 
 /// The cost as a matrix.
 pub fn matrix<K>(problem: &Problem<K>) -> Array2<f64> {

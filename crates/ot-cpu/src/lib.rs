@@ -15,7 +15,9 @@ mod tests;
 mod workspace;
 
 use ot_core::internal::check;
-use ot_core::sweep::{Backend, PlanRows, Sweeps, Workspace};
+use ot_core::sweep::{
+    Backend, PlanRows, Price, Prices, SoftminSweep, SplitStart, SplitSweep, Sweeps, Workspace,
+};
 use ot_core::toolkit::{Budget, Reservation};
 use ot_core::{Cost, Precision};
 use pulp::Arch;
@@ -25,6 +27,7 @@ pub use buffer::zeroed;
 pub use ot_core::{self, Error, Result, ndarray};
 use resident::Resident;
 use softmin::SoftmaxRows;
+use split::DenseSplit;
 
 /// The cores of this machine, as a [`Backend`].
 #[derive(Clone, Debug, Default)]
@@ -78,5 +81,42 @@ impl Backend for Cpu {
     ) -> Result<Box<dyn Workspace>> {
         check::workspace(shape)?;
         Ok(workspace::new(self.arch(), shape, precision, budget))
+    }
+}
+
+impl Sweeps for Resident<'_> {
+    fn price(&self, request: &Price) -> Result<Prices> {
+        check::price(self.rows.shape(), request)?;
+        price::price(&self.rows, request, &self.budget)
+    }
+
+    fn column_minima(&self, f: &[f64]) -> Result<Vec<f64>> {
+        check::lengths(self.rows.shape().0, &[f])?;
+        Ok(match self.transposed() {
+            Some(rows) => price::price(rows, &Price::minima(f), &self.budget)?.minima,
+            None => columns::minima(&self.rows, f),
+        })
+    }
+
+    fn column_softmins(&self, f: &[f64], a: &[f64], epsilon: f64) -> Result<Vec<f64>> {
+        softmin::column_softmins(self, f, a, epsilon)
+    }
+
+    fn split(&self, start: &SplitStart) -> Result<Box<dyn SplitSweep + '_>> {
+        let (cost, budget) = (self.rows.cost(), &self.budget);
+        Ok(match cost.precision() {
+            Precision::Single => {
+                Box::new(DenseSplit::<f32>::new(self.rows.arch, cost, start, budget)?)
+            }
+            _ => Box::new(DenseSplit::<f64>::new(self.rows.arch, cost, start, budget)?),
+        })
+    }
+
+    fn softmin(&self, a: &[f64], b: &[f64]) -> Result<Box<dyn SoftminSweep + '_>> {
+        check::sides(self.rows.shape(), (a, b))?;
+        Ok(match self.rows.cost().precision() {
+            Precision::Single => Box::new(softmin::Adaptive::<f32>::new(self, a, b)),
+            _ => Box::new(softmin::Adaptive::<f64>::new(self, a, b)),
+        })
     }
 }

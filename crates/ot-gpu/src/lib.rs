@@ -19,7 +19,9 @@ use std::fmt;
 use std::sync::Arc;
 
 use ot_core::internal::check;
-use ot_core::sweep::{Backend, PlanRows, Sweeps, Workspace};
+use ot_core::sweep::{
+    Backend, PlanRows, Price, Prices, SoftminSweep, SplitStart, SplitSweep, Sweeps, Workspace,
+};
 use ot_core::toolkit::Budget;
 use ot_core::{Cost, Precision};
 use ot_cpu::Cpu;
@@ -27,6 +29,8 @@ use ot_cpu::Cpu;
 use driver::{Device, Stream};
 pub use ot_core::{self, Error, Result, ndarray};
 use resident::Resident;
+use softmin::Softmax;
+use split::DenseSplit;
 
 /// A CUDA device, as a [`Backend`]. Pass it to a solver with [`on`](ot_core::Configure::on).
 ///
@@ -89,5 +93,30 @@ impl Backend for Gpu {
     ) -> Result<Box<dyn Workspace>> {
         check::workspace(shape)?;
         workspace::new(&self.device, shape, precision, budget)
+    }
+}
+
+impl Sweeps for Resident<'_> {
+    fn price(&self, request: &Price) -> Result<Prices> {
+        price::price(self, request)
+    }
+
+    fn column_minima(&self, f: &[f64]) -> Result<Vec<f64>> {
+        price::column_minima(self, f)
+    }
+
+    fn column_softmins(&self, f: &[f64], a: &[f64], epsilon: f64) -> Result<Vec<f64>> {
+        softmin::column_softmins(self, f, a, epsilon)
+    }
+
+    fn split(&self, start: &SplitStart) -> Result<Box<dyn SplitSweep + '_>> {
+        Ok(match self.precision() {
+            Precision::Single => Box::new(DenseSplit::<f32>::new(self, start)?),
+            _ => Box::new(DenseSplit::<f64>::new(self, start)?),
+        })
+    }
+
+    fn softmin(&self, a: &[f64], b: &[f64]) -> Result<Box<dyn SoftminSweep + '_>> {
+        Ok(Box::new(Softmax::new(self, a, b)?))
     }
 }

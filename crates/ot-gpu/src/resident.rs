@@ -1,19 +1,14 @@
-//! A loaded cost, and the sweeps that it offers.
+//! A loaded cost, as the sweeps read it.
 
 use std::sync::OnceLock;
 
-use ot_core::sweep::{
-    Layout, Points, Price, Prices, SoftminSweep, SplitStart, SplitSweep, Sweeps, Update,
-};
+use ot_core::sweep::{Layout, Points, Update};
 use ot_core::toolkit::Budget;
 use ot_core::{Cost, Error, Metric, Precision, Result};
 
 use crate::cost::{CostView, DeviceCost};
 use crate::driver::{Element, Stream};
 use crate::matrix::Matrix;
-use crate::price;
-use crate::softmin::{self, Softmax};
-use crate::split::DenseSplit;
 
 /// The cost's own copy on the device is not taken from the budget, just as the CPU borrows it for
 /// nothing. Any further copy is.
@@ -104,31 +99,6 @@ impl<'a> Resident<'a> {
         let mut matrix = Matrix::new(&self.stream, "the cost matrix", cost.shape, &self.budget)?;
         matrix.output(Update::set(1.0)).cost(&self.stream, cost)?;
         Ok(Some(matrix))
-    }
-}
-
-impl Sweeps for Resident<'_> {
-    fn price(&self, request: &Price) -> Result<Prices> {
-        price::price(self, request)
-    }
-
-    fn column_minima(&self, f: &[f64]) -> Result<Vec<f64>> {
-        price::column_minima(self, f)
-    }
-
-    fn column_softmins(&self, f: &[f64], a: &[f64], epsilon: f64) -> Result<Vec<f64>> {
-        softmin::column_softmins(self, f, a, epsilon)
-    }
-
-    fn split(&self, start: &SplitStart) -> Result<Box<dyn SplitSweep + '_>> {
-        Ok(match self.precision() {
-            Precision::Single => Box::new(DenseSplit::<f32>::new(self, start)?),
-            _ => Box::new(DenseSplit::<f64>::new(self, start)?),
-        })
-    }
-
-    fn softmin(&self, a: &[f64], b: &[f64]) -> Result<Box<dyn SoftminSweep + '_>> {
-        Ok(Box::new(Softmax::new(self, a, b)?))
     }
 }
 

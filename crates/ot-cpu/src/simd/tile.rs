@@ -4,7 +4,7 @@ use std::ops::{Add, Div, Mul, Sub};
 
 use bytemuck::{Zeroable, cast};
 
-use super::{Isa, Lane};
+use super::lane::{Isa, Lane};
 
 /// The numbers in a tile. Rows are padded to a multiple of this.
 pub(crate) const WIDTH: usize = 16;

@@ -5,7 +5,8 @@ use std::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
 use bytemuck::cast;
 use ot_core::Precision;
 
-use super::{Isa, Lane, Tile};
+use super::lane::{Isa, Lane};
+use super::tile::Tile;
 
 /// The Taylor coefficients of 2ˣ, (ln 2)ᵏ / k!.
 const EXP2_SERIES: [f64; 13] = {

@@ -9,7 +9,7 @@ use std::sync::{Mutex, PoisonError};
 use ot_core::internal::{Blocks, in_parallel};
 use pulp::Arch;
 
-use super::masses::KernelMasses;
+use super::pass::KernelMasses;
 use super::softmax::{SoftRow, Softmax};
 use crate::buffer::TileBuffer;
 use crate::resident::Resident;

@@ -3,8 +3,7 @@
 use ot_core::internal::{Blocks, accurate_sum, in_parallel};
 use ot_core::sweep::Softmin;
 
-use super::Pass;
-use super::masses::Masses;
+use super::pass::{Masses, Pass};
 use super::softmax::{ColumnWeights, NEGLIGIBLE, SoftRow, Softmax};
 use crate::rows::Rows;
 use crate::simd::{Isa, Lane, Tile, dispatch, tiles_for};
@@ -32,7 +31,7 @@ pub(super) fn sampled(
 }
 
 /// −ε log Σⱼ bⱼ exp((gⱼ − Cᵢⱼ) / ε) for each row.
-pub(crate) fn row_softmins(rows: &Rows<f64>, g: &[f64], b: &[f64], epsilon: f64) -> Vec<f64> {
+pub(super) fn row_softmins(rows: &Rows<f64>, g: &[f64], b: &[f64], epsilon: f64) -> Vec<f64> {
     let softmax = Softmax::new(rows, g, &ColumnWeights::new(b), epsilon, NEGLIGIBLE);
     let zeros = vec![0.0; rows.shape().0];
     pass(&softmax, Masses::new(&zeros, &Softmin::exact(g, epsilon)), false).row_potentials

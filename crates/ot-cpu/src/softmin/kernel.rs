@@ -9,10 +9,11 @@ use ot_core::internal::Blocks;
 use ot_core::sweep::Softmin;
 
 use super::banded::Banded;
-use super::masses::{KernelMasses, Masses};
+use super::pass::{KernelMasses, Masses, Pass};
 use super::scattered::Scattered;
-use super::softmax::{ColumnWeights, NEGLIGIBLE, SoftRow, Softmax};
-use super::{Pass, exponentials, scaled_logarithms};
+use super::softmax::{
+    ColumnWeights, NEGLIGIBLE, SoftRow, Softmax, exponentials, scaled_logarithms,
+};
 use crate::resident::Resident;
 use crate::simd::{Lane, WIDTH, padded};
 
@@ -93,11 +94,8 @@ impl<T: Lane> Kernel<T> {
         let cut = &*self.cut.insert(cut);
         let (form, arch, (centre, drift)) = (cut.form?, resident.rows.arch, cut.drift(g));
 
-        let v = exponentials(
-            arch,
-            g.iter().zip(&cut.g).map(|(g, anchor)| g - anchor - centre),
-            epsilon,
-        );
+        let moves = g.iter().zip(&cut.g).map(|(g, anchor)| g - anchor - centre);
+        let v = exponentials(arch, moves, epsilon);
         let weighted = v.iter().zip(b.values()).map(|(v, b)| v * b);
         let masses = KernelMasses { masses, anchors: &cut.f, centre };
         let (row_sums, mut densities) = match form {

@@ -13,38 +13,26 @@
 mod banded;
 mod direct;
 mod kernel;
-mod masses;
+mod pass;
 mod plan_rows;
 mod scattered;
 mod separable;
 mod softmax;
 
-use std::f64::consts::{LN_2, LOG2_E};
-
 use ot_core::internal::check;
-use ot_core::sweep::{Layout, Softmin, SoftminSweep, Softmins, Sweeps};
+use ot_core::sweep::{Layout, Softmin, SoftminSweep, Softmins};
 use ot_core::{Cost, Metric, Precision, Result};
 
-pub(crate) use direct::row_softmins;
 pub(crate) use plan_rows::SoftmaxRows;
-pub(crate) use separable::Separable;
 
+use crate::columns;
 use crate::resident::Resident;
 use crate::rows::Rows;
-use crate::simd::{Lane, Tile, dispatch, padded};
+use crate::simd::Lane;
 use kernel::Kernel;
-use masses::Masses;
-use softmax::{ColumnWeights, NEGLIGIBLE, Softmax};
-
-/// What a route computes.
-struct Pass {
-    row_potentials: Vec<f64>,
-    /// The column sums over b.
-    densities: Vec<f64>,
-    /// About the most that truncation may have taken from a density.
-    lost: f64,
-    cost: Option<f64>,
-}
+use pass::{Masses, Pass};
+use separable::Separable;
+use softmax::{ColumnWeights, NEGLIGIBLE, Softmax, scaled_logarithms};
 
 /// A softmin sweep that stores its kernel in precision `T`.
 pub(crate) struct Adaptive<'r, 'a, T> {
@@ -86,7 +74,7 @@ impl<'r, 'a, T: Lane> Adaptive<'r, 'a, T> {
             return grid.pass(arch, (&self.a, &self.b), request);
         }
         let threshold = accuracy.max(NEGLIGIBLE);
-        let magnitude = g.iter().fold(0.0, |top: f64, g| top.max(g.abs())) + self.row_magnitude;
+        let magnitude = largest(g) + self.row_magnitude;
         let is_single_enough = f64::from(f32::EPSILON)
             * (magnitude / (10.0 * accuracy)).max(10.0 * reach(rows.cost()))
             < epsilon;
@@ -96,11 +84,8 @@ impl<'r, 'a, T: Lane> Adaptive<'r, 'a, T> {
             && (1e-25..1e25).contains(&epsilon)
         {
             let rows = self.single.get_or_insert_with(|| Rows::new(arch, rows.cost()));
-            return direct::pass(
-                &Softmax::new(rows, g, &self.b, epsilon, threshold),
-                masses,
-                false,
-            );
+            let softmax = Softmax::new(rows, g, &self.b, epsilon, threshold);
+            return direct::pass(&softmax, masses, false);
         }
         direct::pass(&Softmax::new(rows, g, &self.b, epsilon, threshold), masses, accuracy == 0.0)
     }
@@ -124,14 +109,14 @@ impl<T: Lane> SoftminSweep for Adaptive<'_, '_, T> {
         result.next_column_potentials.clear();
         let f = &result.row_potentials;
         if request.sample.is_none() {
-            self.row_magnitude = f.iter().fold(0.0, |top: f64, f| top.max(f.abs()));
+            self.row_magnitude = largest(f);
         }
         if !request.wants_next {
             return Ok(());
         }
 
         if pass.densities.iter().any(|&density| density < pass.lost.max(STARVED)) {
-            result.next_column_potentials = self.resident.column_softmins(f, &self.a, epsilon)?;
+            result.next_column_potentials = column_softmins(self.resident, f, &self.a, epsilon)?;
         } else {
             let steps = scaled_logarithms(arch, &pass.densities, epsilon);
             result.next_column_potentials.extend(g.iter().zip(steps).map(|(g, step)| g - step));
@@ -140,39 +125,32 @@ impl<T: Lane> SoftminSweep for Adaptive<'_, '_, T> {
     }
 }
 
+pub(crate) fn column_softmins(
+    resident: &Resident,
+    f: &[f64],
+    a: &[f64],
+    epsilon: f64,
+) -> Result<Vec<f64>> {
+    let Resident { rows, budget, .. } = resident;
+    check::lengths(rows.shape().0, &[f, a])?;
+    if let Some(grid) = Separable::new(rows.cost(), budget) {
+        return Ok(grid.column_softmins(rows.arch, f, a, epsilon));
+    }
+    if let Some(rows) = resident.transposed() {
+        return Ok(direct::row_softmins(rows, f, a, epsilon));
+    }
+    let offsets: Vec<f64> = f.iter().zip(a).map(|(f, a)| f + epsilon * a.ln()).collect();
+    Ok(columns::softmins(rows, &offsets, epsilon))
+}
+
 /// The size of the costs that the rounding of the coordinates is relative to, if there are any.
 fn reach(cost: &Cost) -> f64 {
     let Layout::Points(points) = cost.layout() else { return 0.0 };
-    let farthest =
-        points.sources().iter().chain(points.targets()).fold(0.0, |top: f64, x| top.max(x.abs()));
+    let farthest = largest(points.sources()).max(largest(points.targets()));
     if points.metric() == Metric::SquaredEuclidean { farthest * farthest } else { farthest }
 }
 
-/// ε ln x, for positive x.
-fn scaled_logarithms(arch: pulp::Arch, values: &[f64], epsilon: f64) -> Vec<f64> {
-    let mut tiles = padded::<f64>(values.iter().copied(), 1.0);
-    dispatch!(arch, |simd| {
-        for tile in &mut tiles {
-            *tile = (Tile::load(simd, tile).log2() * Tile::of(simd, epsilon * LN_2)).values();
-        }
-    });
-    let mut logarithms = tiles.into_flattened();
-    logarithms.truncate(values.len());
-    logarithms
-}
-
-/// exp(x / ε), padded with ones.
-fn exponentials(
-    arch: pulp::Arch,
-    values: impl ExactSizeIterator<Item = f64>,
-    epsilon: f64,
-) -> Vec<f64> {
-    let mut tiles = padded::<f64>(values, 0.0);
-    dispatch!(arch, |simd| {
-        for tile in &mut tiles {
-            let exponents = Tile::load(simd, tile) * Tile::of(simd, LOG2_E / epsilon);
-            *tile = exponents.min(Tile::of(simd, 1000.0)).exp2().values();
-        }
-    });
-    tiles.into_flattened()
+/// The largest magnitude.
+fn largest(values: &[f64]) -> f64 {
+    values.iter().fold(0.0, |top, x| top.max(x.abs()))
 }

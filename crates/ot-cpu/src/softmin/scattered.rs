@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use ot_core::internal::{Blocks, in_parallel};
 use ot_core::toolkit::Reservation;
 
-use super::masses::KernelMasses;
+use super::pass::KernelMasses;
 use super::softmax::{SoftRow, Softmax};
 use crate::resident::Resident;
 use crate::simd::{Isa, Lane, Tile, WIDTH, dispatch};

@@ -12,9 +12,8 @@ use ot_core::toolkit::{Budget, Reservation};
 use ot_core::{Cost, Metric};
 use pulp::Arch;
 
-use super::Pass;
-use super::masses::Masses;
-use super::softmax::ColumnWeights;
+use super::pass::{Masses, Pass};
+use super::softmax::{ColumnWeights, exponentials, scaled_logarithms};
 use crate::simd::{Isa, Tile, WIDTH, dispatch, tiles_for};
 
 /// Lines that are convolved together, to share the loads of the kernel.
@@ -22,7 +21,7 @@ const LINES: usize = 4;
 /// A sum above 2 to this power has lost nothing to the terms that were flushed to zero.
 const ACCURATE: f64 = -430.0;
 
-pub(crate) struct Separable {
+pub(super) struct Separable {
     shape: Vec<usize>,
     /// The cost along one axis is the distance to this power.
     power: i32,
@@ -34,7 +33,7 @@ pub(crate) struct Separable {
 
 impl Separable {
     /// The route for `cost`, if it has one that beats visiting every pair.
-    pub(crate) fn new(cost: &Cost, budget: &Budget) -> Option<Self> {
+    pub(super) fn new(cost: &Cost, budget: &Budget) -> Option<Self> {
         let Layout::Points(points) = cost.layout() else { return None };
         let shape = points.grid()?.to_vec();
         let power = match points.metric() {
@@ -86,7 +85,7 @@ impl Separable {
         let next =
             self.column_softmins(arch, &f.iter().map(respond).collect::<Vec<_>>(), a, epsilon);
         let mut densities =
-            super::exponentials(arch, g.iter().zip(next).map(|(g, next)| g - next), epsilon);
+            exponentials(arch, g.iter().zip(next).map(|(g, next)| g - next), epsilon);
         densities.truncate(g.len());
 
         let masses = Masses::new(a, request);
@@ -100,14 +99,14 @@ impl Separable {
     }
 
     /// −ε log Σᵢ aᵢ exp((fᵢ − Cᵢⱼ) / ε) for each column.
-    pub(crate) fn column_softmins(
+    pub(super) fn column_softmins(
         &self,
         arch: Arch,
         f: &[f64],
         a: &[f64],
         epsilon: f64,
     ) -> Vec<f64> {
-        let logarithms = super::scaled_logarithms(arch, a, 1.0);
+        let logarithms = scaled_logarithms(arch, a, 1.0);
         let sources = self.spread(&self.row_cells, f, logarithms.into_iter(), epsilon);
         let sums = self.convolve(arch, sources, epsilon, None);
         self.column_cells.iter().map(|&cell| -epsilon * LN_2 * sums[cell]).collect()

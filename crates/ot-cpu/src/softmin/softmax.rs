@@ -1,6 +1,7 @@
 //! One row of the plan from the potentials: the step that every route but the grid's starts from.
+//! The exponentials and logarithms of whole vectors are here too.
 
-use std::f64::consts::LOG2_E;
+use std::f64::consts::{LN_2, LOG2_E};
 
 use crate::rows::{Bounds, Cursor, Reach, Row, Rows};
 use crate::simd::{Isa, Lane, Tile, WIDTH, dispatch, padded};
@@ -158,4 +159,33 @@ impl<'s, T: Lane> Softmax<'s, T> {
         soft.cost /= soft.sum;
         soft.potential = least.widen() - self.epsilon * soft.sum.ln();
     }
+}
+
+/// ε ln x, for positive x.
+pub(super) fn scaled_logarithms(arch: pulp::Arch, values: &[f64], epsilon: f64) -> Vec<f64> {
+    let mut tiles = padded::<f64>(values.iter().copied(), 1.0);
+    dispatch!(arch, |simd| {
+        for tile in &mut tiles {
+            *tile = (Tile::load(simd, tile).log2() * Tile::of(simd, epsilon * LN_2)).values();
+        }
+    });
+    let mut logarithms = tiles.into_flattened();
+    logarithms.truncate(values.len());
+    logarithms
+}
+
+/// exp(x / ε), padded with ones.
+pub(super) fn exponentials(
+    arch: pulp::Arch,
+    values: impl ExactSizeIterator<Item = f64>,
+    epsilon: f64,
+) -> Vec<f64> {
+    let mut tiles = padded::<f64>(values, 0.0);
+    dispatch!(arch, |simd| {
+        for tile in &mut tiles {
+            let exponents = Tile::load(simd, tile) * Tile::of(simd, LOG2_E / epsilon);
+            *tile = exponents.min(Tile::of(simd, 1000.0)).exp2().values();
+        }
+    });
+    tiles.into_flattened()
 }

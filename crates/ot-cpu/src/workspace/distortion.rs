@@ -7,9 +7,8 @@ use ot_core::ndarray::ArrayView2;
 use ot_core::sweep::{Array, Sandwich, Update};
 use ot_core::toolkit::SparseMatrix;
 
-use super::Arrays;
 use super::entries::store;
-use super::matrix::{Matrix, Panels};
+use super::matrix::{Arrays, Matrix, Panels};
 use crate::simd::{Isa, Lane, Tile, WIDTH, dispatch};
 
 pub(super) struct Distortion<'w, T> {

@@ -8,8 +8,7 @@ use ot_core::sweep::{Entries, Update};
 use ot_core::{Error, Result};
 use pulp::Arch;
 
-use super::Arrays;
-use super::matrix::{Matrix, Panels};
+use super::matrix::{Arrays, Matrix, Panels};
 use crate::rows::Rows;
 use crate::simd::{Isa, Lane, Tile, WIDTH, dispatch, padded, tiles_for};
 

@@ -1,14 +1,17 @@
-//! A dense matrix in rows of tiles, padded with zeros.
+//! A dense matrix in rows of tiles, padded with zeros, and the workspace of such matrices.
 
+use std::marker::PhantomData;
 use std::ops::Range;
 
 use ot_core::Result;
-use ot_core::internal::{Blocks, in_parallel};
+use ot_core::internal::{Blocks, check, in_parallel};
 use ot_core::ndarray::{ArrayView2, ShapeBuilder};
-use ot_core::toolkit::Budget;
+use ot_core::sweep::Array;
+use ot_core::toolkit::{Budget, SparseMatrix};
 use pulp::Arch;
 
 use crate::buffer::TileBuffer;
+use crate::compact::nonzeros;
 use crate::simd::{Isa, Lane, Tile, WIDTH, dispatch, tiles_for};
 use crate::sums::{BlockSums, ColumnSums, SHORT_SUM};
 
@@ -95,6 +98,31 @@ impl<T: Lane> Matrix<T> {
             columns.carry();
         });
         self.sums.1 = column_sums.total(n);
+    }
+}
+
+/// A workspace whose arrays are each a [`Matrix`] of `T`.
+pub(super) struct Arrays<T> {
+    pub(super) arch: Arch,
+    pub(super) shape: (usize, usize),
+    pub(super) budget: Budget,
+    pub(super) lane: PhantomData<T>,
+}
+
+impl<T: Lane> Arrays<T> {
+    /// The matrix of an array that has this workspace's precision and shape.
+    pub(super) fn get<'v>(&self, array: &'v Array) -> Result<&'v Matrix<T>> {
+        let matrix = array.get::<Matrix<T>>()?;
+        check::shape(self.shape, matrix.shape).map(|()| matrix)
+    }
+
+    pub(super) fn get_mut<'v>(&self, array: &'v mut Array) -> Result<&'v mut Matrix<T>> {
+        self.get(array)?;
+        array.get_mut()
+    }
+
+    pub(super) fn compacted(&self, matrix: &Matrix<T>) -> Result<SparseMatrix> {
+        nonzeros(self.arch, &matrix.tiles, matrix.shape, &self.budget)
     }
 }
 

@@ -21,12 +21,11 @@ use ot_core::toolkit::{Budget, SparseMatrix};
 use ot_core::{Precision, Result};
 use pulp::Arch;
 
-use crate::compact::nonzeros;
 use crate::simd::Lane;
 use crate::split::{Costs, Passes};
 use crate::sums::BlockSums;
 use distortion::Distortion;
-use matrix::Matrix;
+use matrix::{Arrays, Matrix};
 
 pub(crate) fn new(
     arch: Arch,
@@ -38,31 +37,6 @@ pub(crate) fn new(
     match precision {
         Precision::Single => Box::new(Arrays::<f32> { arch, shape, budget, lane: PhantomData }),
         _ => Box::new(Arrays::<f64> { arch, shape, budget, lane: PhantomData }),
-    }
-}
-
-/// A workspace whose arrays are each a [`Matrix`] of `T`.
-struct Arrays<T> {
-    arch: Arch,
-    shape: (usize, usize),
-    budget: Budget,
-    lane: PhantomData<T>,
-}
-
-impl<T: Lane> Arrays<T> {
-    /// The matrix of an array that has this workspace's precision and shape.
-    fn get<'v>(&self, array: &'v Array) -> Result<&'v Matrix<T>> {
-        let matrix = array.get::<Matrix<T>>()?;
-        check::shape(self.shape, matrix.shape).map(|()| matrix)
-    }
-
-    fn get_mut<'v>(&self, array: &'v mut Array) -> Result<&'v mut Matrix<T>> {
-        self.get(array)?;
-        array.get_mut()
-    }
-
-    fn compacted(&self, matrix: &Matrix<T>) -> Result<SparseMatrix> {
-        nonzeros(self.arch, &matrix.tiles, matrix.shape, &self.budget)
     }
 }
 

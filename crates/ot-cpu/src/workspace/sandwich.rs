@@ -11,8 +11,7 @@ use ot_core::sweep::{Array, Entries, Factor, Sandwich, Update};
 use ot_core::toolkit::SparseMatrix;
 use ot_core::{Error, Result};
 
-use super::Arrays;
-use super::matrix::{Matrix, Panels};
+use super::matrix::{Arrays, Matrix, Panels};
 use super::product::{Left, Multiplier, Right};
 use crate::simd::{Lane, WIDTH, tiles_for};
 

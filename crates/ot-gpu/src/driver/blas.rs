@@ -7,7 +7,7 @@ use cudarc::cublas::sys::{self, cublasHandle_t, cublasOperation_t::CUBLAS_OP_T};
 use ot_core::sweep::Update;
 use ot_core::{Error, Precision, Result};
 
-use super::{Buffer, Element, Stream};
+use super::{buffer::Buffer, launch::Element, stream::Stream};
 
 /// A cuBLAS handle. It stays with one stream, which is what makes its results repeatable.
 ///

@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex};
 
 use cudarc::driver::{CudaSlice, DevicePtr};
 
-use super::lock;
+use super::device::lock;
 
 /// Memory that a stream has finished with, oldest first. A sweep asks for the same scratch space
 /// each time, and the driver would hand it back to the system at every synchronisation.

@@ -4,7 +4,8 @@ use bytemuck::Pod;
 use cudarc::driver::result;
 use ot_core::{Precision, Real, Result};
 
-use super::{Address, Buffer, Stream};
+use super::buffer::{Address, Buffer};
+use super::stream::Stream;
 
 /// `f32` or `f64`, as a kernel holds it.
 pub(crate) trait Element: Real + Pod + Argument {

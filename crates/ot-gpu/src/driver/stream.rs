@@ -9,8 +9,8 @@ use cudarc::driver::{CudaSlice, CudaStream, DriverError, result};
 use ot_core::Result;
 use ot_core::internal::allocate;
 
-use super::buffer::Spares;
-use super::{Buffer, Device, lock};
+use super::buffer::{Buffer, Spares};
+use super::device::{Device, lock};
 
 /// Work on one stream runs in order. The host waits for it to read a result, and after a large upload.
 #[derive(Clone)]

@@ -1,15 +1,14 @@
 //! The softmin sweep. It stores no kernel matrix: each pass takes its exponentials afresh.
 
-mod descent;
 mod passes;
 
 use ot_core::internal::{accurate_sum, check};
 use ot_core::sweep::{Descent, Softmin, SoftminSweep, Softmins};
 use ot_core::{Precision, Result};
 
-use crate::driver::{Address, Buffer, Element};
+use crate::driver::{Address, Argument, Buffer, Element, Grid};
 use crate::resident::Resident;
-use passes::Passes;
+use passes::{Formulas, Passes};
 
 pub(crate) struct Softmax<'r, 'a> {
     resident: &'r Resident<'a>,
@@ -88,6 +87,43 @@ impl<'r, 'a> Softmax<'r, 'a> {
         self.row_magnitude = largest(f);
         Ok(())
     }
+
+    /// PASGD's steps, with the potentials resident from the first to the last: `descent.cu`.
+    /// Returns the last potentials, followed by their mean.
+    fn steps<T: Element>(
+        &mut self,
+        request: &Descent,
+        (g, mean): (&[f64], &[f64]),
+    ) -> Result<Vec<f64>> {
+        let Descent { epsilon, offset, row_mass, longest_move, ceiling, .. } = *request;
+        let (stream, n, batch) = (&self.resident.stream, g.len(), request.batch_size());
+        let (rows, cost) = (self.send_rows(request.rows)?, self.resident.view::<T>()?);
+        let passes =
+            Passes::<T>::new(stream, (cost, batch), &self.anchors(g, offset, epsilon), epsilon)?;
+        let lifts = self.anchors(&vec![0.0; n], offset, epsilon);
+        let vectors =
+            stream.send(&[g, mean, request.target_weights, request.scales, &lifts].concat())?;
+        let at = [0, 1, 2, 3, 4].map(|k| vectors.at(k * n));
+        let (kernel, penalty) = (T::kernel("descend"), Formulas::of(request.target_penalty)?);
+
+        for (step, (size, weight)) in
+            request.step_sizes.iter().zip(request.mean_weights).enumerate()
+        {
+            let sample = rows.at(step * batch);
+            // SAFETY: the sample is one batch of rows in range, and each vector has n items.
+            unsafe {
+                passes.along_rows(sample, Address::NULL, request.source_penalty)?;
+                let parts = passes.down_columns(sample)?;
+                let arrays: [&dyn Argument; _] =
+                    [&parts, &at[0], &at[1], &at[2], &at[3], &at[4], &passes.anchors];
+                let scalars: [&dyn Argument; _] =
+                    [&penalty, &epsilon, &row_mass, &longest_move, &ceiling, size, weight];
+                stream.launch(&kernel, Grid::of_threads(n), &[arrays, scalars].concat())?;
+            }
+        }
+        self.row_magnitude = largest(&stream.read(&passes.results, 0..batch)?);
+        stream.read(&vectors, 0..2 * n)
+    }
 }
 
 impl SoftminSweep for Softmax<'_, '_> {
@@ -107,7 +143,22 @@ impl SoftminSweep for Softmax<'_, '_> {
     }
 
     fn descend(&mut self, request: &Descent, g: &mut [f64], mean: &mut [f64]) -> Result<()> {
-        descent::descend(self, request, g, mean)
+        let n = self.log_b.len();
+        check::descent(request, g, mean)?;
+        check::lengths(n, &[g])?;
+        let is_single_enough = |sweep: &Self, g: &[f64]| {
+            let anchors = sweep.anchors(g, request.offset, request.epsilon);
+            sweep.is_single_enough(&anchors, request.epsilon, request.accuracy)
+        };
+        let mut ends = None;
+        if is_single_enough(self, g) {
+            let rough = self.steps::<f32>(request, (g, mean))?;
+            ends = is_single_enough(self, &rough[..n]).then_some(rough);
+        }
+        let ends = ends.map_or_else(|| self.steps::<f64>(request, (g, mean)), Ok)?;
+        g.copy_from_slice(&ends[..n]);
+        mean.copy_from_slice(&ends[n..]);
+        Ok(())
     }
 }
 

@@ -5,7 +5,7 @@ use ot_core::internal::check;
 use ot_core::ndarray::ArrayView2;
 use ot_core::sweep::{Array, Sandwich, Update};
 
-use super::{Arrays, Held};
+use super::arrays::{Arrays, Held};
 use crate::driver::{Argument, Element, Grid};
 
 pub(super) struct Distortion<'w, T> {

@@ -1,5 +1,6 @@
 //! The arrays of a non-linear problem.
 
+mod arrays;
 mod distortion;
 mod sandwich;
 mod streams;
@@ -8,7 +9,6 @@ mod sums;
 use std::marker::PhantomData;
 use std::sync::Arc;
 
-use ot_core::internal::allocate;
 use ot_core::ndarray::{Array2, ArrayView2, CowArray, Ix2};
 use ot_core::sweep::{
     Array, Entries, Factor, Sandwich, SplitState, SplitSteps, Task, Update, Workspace,
@@ -18,8 +18,9 @@ use ot_core::{Error, Precision, Result};
 
 use crate::cost::DeviceCost;
 use crate::driver::{Device, Element};
-use crate::matrix::{Formula, Matrix};
+use crate::matrix::Formula;
 use crate::split::Passes;
+use arrays::Arrays;
 use distortion::Distortion;
 use sandwich::Product;
 use streams::Streams;
@@ -37,57 +38,6 @@ pub(crate) fn new(
         }
         _ => Box::new(Arrays::<f64> { streams, shape, budget, element: PhantomData }),
     })
-}
-
-/// A workspace whose arrays are each a [`Held`] matrix of `T`.
-struct Arrays<T> {
-    streams: Arc<Streams>,
-    shape: (usize, usize),
-    budget: Budget,
-    element: PhantomData<T>,
-}
-
-/// A matrix that either stream may use.
-struct Held<T> {
-    matrix: Matrix<T>,
-    streams: Arc<Streams>,
-}
-
-impl<T> Drop for Held<T> {
-    fn drop(&mut self) {
-        self.streams.settle();
-    }
-}
-
-impl<T: Element> Arrays<T> {
-    /// A matrix whose entries are still to be written.
-    fn hold<U: Element>(&self, what: &'static str, shape: (usize, usize)) -> Result<Held<U>> {
-        let matrix = Matrix::new(self.streams.current(), what, shape, &self.budget)?;
-        Ok(Held { matrix, streams: self.streams.clone() })
-    }
-
-    fn upload<U: Element>(&self, values: ArrayView2<f64>) -> Result<Held<U>> {
-        const WHAT: &str = "a matrix of the loss";
-        let (mut held, mut entries) =
-            (self.hold(WHAT, values.dim())?, allocate(WHAT, values.len())?);
-        entries.extend(values.iter().map(|&value| U::narrow(value)));
-        self.streams.current().write(&mut held.matrix.entries, 0, &entries)?;
-        Ok(held)
-    }
-
-    /// The matrix of one of this workspace's arrays, which therefore has its shape.
-    fn get<'v>(&self, array: &'v Array) -> Result<&'v Matrix<T>> {
-        let held = array.get::<Held<T>>()?;
-        match Arc::ptr_eq(&held.streams, &self.streams) {
-            true => Ok(&held.matrix),
-            false => Err(Error::unsupported("the array belongs to another workspace")),
-        }
-    }
-
-    fn get_mut<'v>(&self, array: &'v mut Array) -> Result<&'v mut Matrix<T>> {
-        self.get(array)?;
-        Ok(&mut array.get_mut::<Held<T>>()?.matrix)
-    }
 }
 
 impl<T: Element> Workspace for Arrays<T> {

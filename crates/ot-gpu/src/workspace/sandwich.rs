@@ -12,7 +12,7 @@ use ot_core::sweep::{Array, Factor, Sandwich, Update};
 use ot_core::toolkit::SparseMatrix;
 use ot_core::{Error, Result};
 
-use super::{Arrays, Held};
+use super::arrays::{Arrays, Held};
 use crate::driver::{Element, Grid};
 use crate::list::List;
 use crate::matrix::{Matrix, Output};

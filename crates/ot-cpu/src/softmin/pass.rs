@@ -1,7 +1,17 @@
-//! The mass that each row sends.
+//! What every route takes and gives: the mass that each row sends, and the sums of one pass.
 
 use ot_core::Penalty;
 use ot_core::sweep::Softmin;
+
+/// What a route computes.
+pub(super) struct Pass {
+    pub(super) row_potentials: Vec<f64>,
+    /// The column sums over b.
+    pub(super) densities: Vec<f64>,
+    /// About the most that truncation may have taken from a density.
+    pub(super) lost: f64,
+    pub(super) cost: Option<f64>,
+}
 
 /// The rows' weights, and how their masses respond to their softmins.
 #[derive(Clone, Copy)]
