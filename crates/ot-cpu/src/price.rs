@@ -8,7 +8,7 @@ use ot_core::internal::{Blocks, in_parallel};
 use ot_core::sweep::{Price, Prices};
 use ot_core::toolkit::{Budget, SparseMatrix};
 
-use crate::rows::{Bounds, Reach, Row, Rows};
+use crate::rows::{Bounds, Query, Row, Rows};
 use crate::simd::{Isa, Tile, WIDTH, dispatch, padded};
 
 pub(crate) fn price(rows: &Rows<f64>, request: &Price, budget: &Budget) -> Result<Prices> {
@@ -68,9 +68,9 @@ impl Sweep<'_> {
         for i in block.clone() {
             let ceiling = ceilings.map_or(f64::INFINITY, |ceilings| ceilings[i]);
             let limit = self.request.limit_of(i);
-            let reach =
-                |bounds| Reach { bounds, anchors: &self.g, margin, ceiling, limit, resolution };
-            let row = cursor.within(i, self.bounds.as_ref().map(reach));
+            let query =
+                |bounds| Query { bounds, anchors: &self.g, margin, ceiling, limit, resolution };
+            let row = cursor.within(i, self.bounds.as_ref().map(query));
             let lanes = row.least_by_lane(simd, &self.g);
             let least = lanes.least();
             let mut cutoff = ceiling.min(least + margin).min(f64::MAX);
@@ -112,7 +112,7 @@ impl Sweep<'_> {
         let (tiles, resolution) = (row.positions.len(), self.request.resolution);
         // Each row starts at a different tile and keeps the first of equal prices, so ties spread
         // and a row that is all ties ends early.
-        let start = if limit < tiles * WIDTH { scramble(i as u32) as usize % tiles } else { 0 };
+        let start = if limit < tiles * WIDTH { hash(i as u32) as usize % tiles } else { 0 };
         for k in (start..tiles).chain(0..start) {
             let position = row.positions[k] as usize;
             let prices = Tile::load(simd, row.costs(k)) - Tile::load(simd, &self.g[position]);
@@ -128,7 +128,7 @@ impl Sweep<'_> {
             }
             for lane in prices.bits_at_most(cutoff) {
                 let column = (position * WIDTH + lane) as u32;
-                let rank = scramble(column ^ (i as u32).rotate_left(16));
+                let rank = hash(column ^ (i as u32).rotate_left(16));
                 pairs.push(Pair { price: values[lane], cost: row.costs(k)[lane], column, rank });
             }
             if pairs.len() / 4 >= limit {
@@ -152,6 +152,6 @@ fn keep_cheapest(pairs: &mut Vec<Pair>, limit: usize) -> f64 {
 
 /// A multiplicative hash.
 #[inline(always)]
-fn scramble(key: u32) -> u32 {
+fn hash(key: u32) -> u32 {
     (u64::from(key).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 32) as u32
 }

@@ -73,7 +73,7 @@ impl<'a> Resident<'a> {
     }
 
     /// The size of the costs that rounding the coordinates to `f32` is relative to.
-    pub(crate) fn reach(&self) -> f64 {
+    pub(crate) fn coordinate_scale(&self) -> f64 {
         let Some(points) = self.points() else { return 0.0 };
         let (middle, coordinates) =
             (middle(points), points.sources().iter().chain(points.targets()));

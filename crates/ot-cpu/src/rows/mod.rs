@@ -2,7 +2,7 @@
 
 mod bounds;
 mod cloud;
-mod reach;
+mod search;
 
 use std::ops::Range;
 
@@ -13,8 +13,8 @@ use pulp::Arch;
 
 pub(crate) use bounds::Bounds;
 use cloud::Cloud;
-pub(crate) use reach::Reach;
-use reach::Trail;
+pub(crate) use search::Query;
+use search::Traversal;
 
 use crate::simd::{Isa, Lane, Tile, WIDTH, dispatch, tiles_for};
 
@@ -92,7 +92,7 @@ impl<'a, T: Lane> Rows<'a, T> {
             positions: Vec::new(),
             tiles: Vec::new(),
             panel: 0..0,
-            trail: Trail::default(),
+            traversal: Traversal::default(),
         }
     }
 }
@@ -148,27 +148,27 @@ pub(crate) struct Cursor<'r, T> {
     tiles: Vec<[T; WIDTH]>,
     /// The rows of distances that `tiles` holds.
     panel: Range<usize>,
-    trail: Trail,
+    traversal: Traversal,
 }
 
 impl<T: Lane> Cursor<'_, T> {
-    /// The tiles of row `i` that hold allowed pairs and might be within `reach`.
+    /// The tiles of row `i` that hold allowed pairs and might match `query`.
     #[inline(never)]
-    pub(crate) fn within(&mut self, i: usize, reach: Option<Reach<T>>) -> Row<'_, T> {
+    pub(crate) fn within(&mut self, i: usize, query: Option<Query<T>>) -> Row<'_, T> {
         let rows = self.rows;
         self.positions.clear();
-        if let (Some(reach), Some(cloud), Some((points, x, _))) =
-            (reach, &rows.cloud, rows.points())
+        if let (Some(query), Some(cloud), Some((points, x, _))) =
+            (query, &rows.cloud, rows.points())
         {
             let point = &x[i * points.dimension()..][..points.dimension()];
             self.tiles.clear();
             let found = (&mut self.positions, &mut self.tiles);
-            dispatch!(rows.arch, |simd| reach.collect(
+            dispatch!(rows.arch, |simd| query.collect(
                 simd,
                 cloud,
                 (i, point),
                 found,
-                &mut self.trail
+                &mut self.traversal
             ));
         } else if let Layout::Sparse(pairs) = rows.cost.layout() {
             self.tiles.clear();

@@ -115,7 +115,7 @@ impl<T: Lane> Banded<T> {
             let stacks = &store[band.offset..][..band.positions.len()];
             // Each of the two loops fetches half of the next band, so memory never idles.
             let next = bands.get(k + 1).unwrap_or(band);
-            let mut ahead = Lookahead::new(&store[next.offset..]);
+            let mut ahead = Prefetcher::new(&store[next.offset..]);
             next.positions
                 .chunks(CACHE_LINE / size_of::<u32>())
                 .for_each(|line| prefetch(line.as_ptr()));
@@ -157,9 +157,9 @@ impl<T: Lane> Banded<T> {
 }
 
 /// A place in memory that moves on as it is prefetched.
-struct Lookahead<T>(*const T);
+struct Prefetcher<T>(*const T);
 
-impl<T> Lookahead<T> {
+impl<T> Prefetcher<T> {
     #[inline(always)]
     fn new(stacks: &[Stack<T>]) -> Self {
         Self(stacks.as_ptr().cast())

@@ -11,7 +11,7 @@ use crate::sums::{BlockSums, ColumnSums};
 
 /// Sweeps every row.
 pub(super) fn pass<T: Lane>(softmax: &Softmax<T>, masses: Masses, wants_cost: bool) -> Pass {
-    sweep(softmax, Chosen { masses, sample: None }, wants_cost)
+    sweep(softmax, RowSelection { masses, sample: None }, wants_cost)
 }
 
 /// Sweeps the rows of `sample`, each with weight one.
@@ -27,7 +27,8 @@ pub(super) fn sampled(
     let threshold = request.accuracy.max(NEGLIGIBLE);
     let softmax = softmax(rows, request.column_potentials, b, request.epsilon, threshold);
     let ones = vec![1.0; sample.len()];
-    sweep(&softmax, Chosen { masses: Masses::new(&ones, request), sample: Some(sample) }, false)
+    let masses = Masses::new(&ones, request);
+    sweep(&softmax, RowSelection { masses, sample: Some(sample) }, false)
 }
 
 /// −ε log Σⱼ bⱼ exp((gⱼ − Cᵢⱼ) / ε) for each row.
@@ -39,16 +40,16 @@ pub(super) fn row_softmins(rows: &Rows<f64>, g: &[f64], b: &[f64], epsilon: f64)
 
 /// The rows to sweep: those of the sample, or else all. Each has one of the masses.
 #[derive(Clone, Copy)]
-struct Chosen<'c> {
+struct RowSelection<'c> {
     masses: Masses<'c>,
     sample: Option<&'c [usize]>,
 }
 
-fn sweep<T: Lane>(softmax: &Softmax<T>, chosen: Chosen, wants_cost: bool) -> Pass {
+fn sweep<T: Lane>(softmax: &Softmax<T>, selection: RowSelection, wants_cost: bool) -> Pass {
     /// An exponential takes about as long as reading this many entries.
     const WORK_PER_ENTRY: usize = 4;
     let (m, n) = softmax.rows.shape();
-    let count = chosen.masses.weights.len();
+    let count = selection.masses.weights.len();
     let work = softmax.rows.work().div_ceil(m).saturating_mul(count * WORK_PER_ENTRY);
     let (blocks, mut f) = (Blocks::summing(count, work, n), vec![0.0; count]);
     let mut densities = BlockSums::new();
@@ -57,7 +58,7 @@ fn sweep<T: Lane>(softmax: &Softmax<T>, chosen: Chosen, wants_cost: bool) -> Pas
         dispatch!(softmax.rows.arch, |simd| sweep_block(
             simd,
             softmax,
-            (chosen, block.start),
+            (selection, block.start),
             results,
             wants_cost
         ))
@@ -74,19 +75,19 @@ fn sweep<T: Lane>(softmax: &Softmax<T>, chosen: Chosen, wants_cost: bool) -> Pas
 fn sweep_block<S: Isa, T: Lane>(
     simd: S,
     softmax: &Softmax<T>,
-    (chosen, first): (Chosen, usize),
+    (selection, first): (RowSelection, usize),
     (f, densities): (&mut [f64], &mut ColumnSums<T>),
     wants_cost: bool,
 ) -> f64 {
-    let in_order = if chosen.sample.is_none() { first..first + f.len() } else { 0..0 };
+    let in_order = if selection.sample.is_none() { first..first + f.len() } else { 0..0 };
     let (mut cursor, mut soft) = (softmax.rows.cursor(in_order), SoftRow::new());
     let mut cost = 0.0;
     densities.start(tiles_for(softmax.rows.shape().1));
     for (k, f) in (first..).zip(f) {
-        let i = chosen.sample.map_or(k, |rows| rows[k]);
+        let i = selection.sample.map_or(k, |rows| rows[k]);
         softmax.row(&mut cursor, (i, wants_cost), &mut soft);
         *f = soft.potential;
-        let mass = chosen.masses.of(k, || soft.potential);
+        let mass = selection.masses.of(k, || soft.potential);
         cost += mass * soft.cost;
         let (share, sums) = (Tile::of(simd, mass / soft.sum), densities.next_row());
         for (position, values) in soft.tiles() {

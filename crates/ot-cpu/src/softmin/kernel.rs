@@ -2,8 +2,8 @@
 //!
 //! The kernel is the plan's density at some potentials (f̃, g̃), so it neither overflows nor
 //! underflows at any ε. Later potentials g enter as scalings v = exp((g − g̃) / ε). As they drift,
-//! entries that were dropped grow, so the kernel is cut with some headroom and rebuilt when that
-//! is spent.
+//! entries that were dropped grow, so the kernel is truncated with some headroom and rebuilt when
+//! that is spent.
 
 use ot_core::internal::Blocks;
 use ot_core::sweep::Softmin;
@@ -17,7 +17,7 @@ use super::softmax::{
 use crate::resident::Resident;
 use crate::simd::{Lane, WIDTH, padded};
 
-/// The drift, in units of ε, that a kernel is first cut to allow for, and the most it ever is.
+/// The drift, in units of ε, that a kernel is first built to allow for, and the most it ever is.
 const HEADROOM: (f64, f64) = (2.0, 24.0);
 /// Further drift that is let pass. The bound θ·exp(drift) on the lost mass takes every dropped
 /// pair to sit at the threshold and to drift the most, and so is far too high.
@@ -28,13 +28,13 @@ const SHORT_LIFE: usize = 8;
 pub(super) struct Kernel<T> {
     banded: Banded<T>,
     scattered: Scattered<T>,
-    cut: Option<Cut>,
+    last: Option<Truncation>,
     headroom: f64,
 }
 
 /// The state in which the kernel was last built, or found not to be worth building.
-struct Cut {
-    form: Option<Form>,
+struct Truncation {
+    form: Option<Storage>,
     epsilon: f64,
     accuracy: f64,
     threshold: f64,
@@ -44,12 +44,12 @@ struct Cut {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Form {
+enum Storage {
     Banded,
     Scattered,
 }
 
-impl Cut {
+impl Truncation {
     /// The middle of the range of g − g̃, and that range in units of ε.
     fn drift(&self, g: &[f64]) -> (f64, f64) {
         let moves = g.iter().zip(&self.g).map(|(g, anchor)| g - anchor);
@@ -60,52 +60,53 @@ impl Cut {
 
 impl<T: Lane> Kernel<T> {
     pub(super) fn new() -> Self {
-        Self { banded: Banded::new(), scattered: Scattered::new(), cut: None, headroom: HEADROOM.0 }
+        let (banded, scattered) = (Banded::new(), Scattered::new());
+        Self { banded, scattered, last: None, headroom: HEADROOM.0 }
     }
 
     /// Sweeps the kernel, rebuilding it if need be. Declines if it does not fit in memory, or would
-    /// be larger than the `rival` number of bytes that another route is as fast as.
+    /// be larger than `break_even` bytes, at which another route is as fast.
     pub(super) fn pass(
         &mut self,
         resident: &Resident,
         (masses, b): (Masses, &ColumnWeights),
         request: &Softmin,
-        rival: Option<usize>,
+        break_even: Option<usize>,
     ) -> Option<Pass> {
         let Softmin { column_potentials: g, epsilon, accuracy, .. } = *request;
-        let mut cut = match self.cut.take() {
-            Some(cut) if cut.epsilon == epsilon && cut.accuracy <= accuracy => {
-                let allowance = (accuracy / cut.threshold).ln().min(HEADROOM.1) + LENIENCY;
-                if cut.form.is_none() || cut.drift(g).1 <= allowance {
-                    cut
+        let mut built = match self.last.take() {
+            Some(built) if built.epsilon == epsilon && built.accuracy <= accuracy => {
+                let allowance = (accuracy / built.threshold).ln().min(HEADROOM.1) + LENIENCY;
+                if built.form.is_none() || built.drift(g).1 <= allowance {
+                    built
                 } else {
-                    if cut.passes < SHORT_LIFE {
+                    if built.passes < SHORT_LIFE {
                         self.headroom = (2.0 * self.headroom).min(HEADROOM.1);
                     }
-                    self.build(resident, b, request, rival)
+                    self.build(resident, b, request, break_even)
                 }
             }
             _ => {
                 self.headroom = (self.headroom / 2.0).max(HEADROOM.0);
-                self.build(resident, b, request, rival)
+                self.build(resident, b, request, break_even)
             }
         };
-        cut.passes += 1;
-        let cut = &*self.cut.insert(cut);
-        let (form, arch, (centre, drift)) = (cut.form?, resident.rows.arch, cut.drift(g));
+        built.passes += 1;
+        let built = &*self.last.insert(built);
+        let (form, arch, (centre, drift)) = (built.form?, resident.rows.arch, built.drift(g));
 
-        let moves = g.iter().zip(&cut.g).map(|(g, anchor)| g - anchor - centre);
+        let moves = g.iter().zip(&built.g).map(|(g, anchor)| g - anchor - centre);
         let v = exponentials(arch, moves, epsilon);
         let weighted = v.iter().zip(b.values()).map(|(v, b)| v * b);
-        let masses = KernelMasses { masses, anchors: &cut.f, centre };
+        let masses = KernelMasses { masses, anchors: &built.f, centre };
         let (row_sums, mut densities) = match form {
-            Form::Banded => self.banded.pass(arch, masses, &padded(weighted, 0.0), g.len()),
-            Form::Scattered => self.scattered.pass(masses, &weighted.collect::<Vec<_>>()),
+            Storage::Banded => self.banded.pass(arch, masses, &padded(weighted, 0.0), g.len()),
+            Storage::Scattered => self.scattered.pass(masses, &weighted.collect::<Vec<_>>()),
         };
         densities.iter_mut().zip(&v).for_each(|(density, v)| *density *= v);
         let steps = scaled_logarithms(arch, &row_sums, epsilon);
-        let row_potentials = cut.f.iter().zip(steps).map(|(f, step)| f - centre - step).collect();
-        let lost = (cut.threshold * drift.exp()).min(accuracy);
+        let row_potentials = built.f.iter().zip(steps).map(|(f, step)| f - centre - step).collect();
+        let lost = (built.threshold * drift.exp()).min(accuracy);
         Some(Pass { row_potentials, densities, lost, cost: None })
     }
 
@@ -114,8 +115,8 @@ impl<T: Lane> Kernel<T> {
         resident: &Resident,
         b: &ColumnWeights,
         request: &Softmin,
-        rival: Option<usize>,
-    ) -> Cut {
+        break_even: Option<usize>,
+    ) -> Truncation {
         /// Sweeping a scattered entry takes as long as sweeping this many banded bytes.
         const BYTES_PER_SCATTERED_ENTRY: usize = 32;
         let Softmin { column_potentials: g, epsilon, accuracy, .. } = *request;
@@ -123,17 +124,18 @@ impl<T: Lane> Kernel<T> {
         let softmax = Softmax::new(&resident.rows, g, b, epsilon, threshold);
         let (tiles, entries) = estimate(resident, &softmax);
         let bytes = [tiles * size_of::<[T; WIDTH]>(), entries * BYTES_PER_SCATTERED_ENTRY];
-        let mut forms = [(bytes[0], Form::Banded), (bytes[1], Form::Scattered)];
+        let mut forms = [(bytes[0], Storage::Banded), (bytes[1], Storage::Scattered)];
         forms.sort_by_key(|form| form.0);
 
         let mut f = vec![0.0; resident.rows.shape().0];
-        let worthwhile = forms.into_iter().filter(|form| rival.is_none_or(|rival| form.0 < rival));
+        let worthwhile =
+            forms.into_iter().filter(|form| break_even.is_none_or(|most| form.0 < most));
         let form = worthwhile.map(|form| form.1).find(|form| match form {
-            Form::Banded => {
+            Storage::Banded => {
                 self.scattered = Scattered::new();
                 self.banded.build(resident, &softmax, tiles, &mut f)
             }
-            Form::Scattered => {
+            Storage::Scattered => {
                 self.banded = Banded::new();
                 self.scattered.build(resident, &softmax, entries, &mut f)
             }
@@ -141,7 +143,7 @@ impl<T: Lane> Kernel<T> {
         if form.is_none() {
             (self.banded, self.scattered) = (Banded::new(), Scattered::new());
         }
-        Cut { form, epsilon, accuracy, threshold, f, g: g.to_vec(), passes: 0 }
+        Truncation { form, epsilon, accuracy, threshold, f, g: g.to_vec(), passes: 0 }
     }
 }
 

@@ -64,19 +64,20 @@ impl<'r, 'a, T: Lane> Adaptive<'r, 'a, T> {
         let Softmin { column_potentials: g, epsilon, accuracy, .. } = *request;
         let (rows, arch) = (&self.resident.rows, self.resident.rows.arch);
         let masses = Masses::new(&self.a, request);
-        if accuracy > 0.0 && self.separable.as_ref().is_none_or(|grid| grid.has_rival(epsilon)) {
-            let rival = self.separable.as_ref().map(|grid| grid.equivalent_bytes(epsilon));
-            if let Some(pass) = self.kernel.pass(self.resident, (masses, &self.b), request, rival) {
+        let grid = self.separable.as_ref();
+        if accuracy > 0.0 && grid.is_none_or(|grid| grid.may_favour_kernel(epsilon)) {
+            let bytes = grid.map(|grid| grid.equivalent_bytes(epsilon));
+            if let Some(pass) = self.kernel.pass(self.resident, (masses, &self.b), request, bytes) {
                 return pass;
             }
         }
-        if let Some(grid) = &self.separable {
+        if let Some(grid) = grid {
             return grid.pass(arch, (&self.a, &self.b), request);
         }
         let threshold = accuracy.max(NEGLIGIBLE);
         let magnitude = largest(g) + self.row_magnitude;
         let is_single_enough = f64::from(f32::EPSILON)
-            * (magnitude / (10.0 * accuracy)).max(10.0 * reach(rows.cost()))
+            * (magnitude / (10.0 * accuracy)).max(10.0 * coordinate_scale(rows.cost()))
             < epsilon;
         if accuracy > 0.0
             && T::PRECISION == Precision::Single
@@ -94,7 +95,7 @@ impl<'r, 'a, T: Lane> Adaptive<'r, 'a, T> {
 impl<T: Lane> SoftminSweep for Adaptive<'_, '_, T> {
     fn sweep(&mut self, request: &Softmin, result: &mut Softmins) -> Result<()> {
         /// A column that receives less than this share of its weight is summed again, exactly.
-        const STARVED: f64 = 1e-6;
+        const LEAST_DENSITY: f64 = 1e-6;
         let (g, epsilon, arch) =
             (request.column_potentials, request.epsilon, self.resident.rows.arch);
         check::lengths(self.b.values().len(), &[g])?;
@@ -115,7 +116,7 @@ impl<T: Lane> SoftminSweep for Adaptive<'_, '_, T> {
             return Ok(());
         }
 
-        if pass.densities.iter().any(|&density| density < pass.lost.max(STARVED)) {
+        if pass.densities.iter().any(|&density| density < pass.lost.max(LEAST_DENSITY)) {
             result.next_column_potentials = column_softmins(self.resident, f, &self.a, epsilon)?;
         } else {
             let steps = scaled_logarithms(arch, &pass.densities, epsilon);
@@ -144,7 +145,7 @@ pub(crate) fn column_softmins(
 }
 
 /// The size of the costs that the rounding of the coordinates is relative to, if there are any.
-fn reach(cost: &Cost) -> f64 {
+fn coordinate_scale(cost: &Cost) -> f64 {
     let Layout::Points(points) = cost.layout() else { return 0.0 };
     let farthest = largest(points.sources()).max(largest(points.targets()));
     if points.metric() == Metric::SquaredEuclidean { farthest * farthest } else { farthest }

@@ -64,7 +64,7 @@ impl Separable {
     }
 
     /// Whether ε is small enough that a stored kernel might be faster. Finding out takes a while.
-    pub(super) fn has_rival(&self, epsilon: f64) -> bool {
+    pub(super) fn may_favour_kernel(&self, epsilon: f64) -> bool {
         let width = (10.0 * epsilon).powf(1.0 / f64::from(self.power));
         let entries: f64 = self.shape.iter().map(|&side| width.min(side as f64)).product();
         entries * ((self.row_cells.len() * size_of::<f32>()) as f64)

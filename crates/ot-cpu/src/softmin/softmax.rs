@@ -3,7 +3,7 @@
 
 use std::f64::consts::{LN_2, LOG2_E};
 
-use crate::rows::{Bounds, Cursor, Reach, Row, Rows};
+use crate::rows::{Bounds, Cursor, Query, Row, Rows};
 use crate::simd::{Isa, Lane, Tile, WIDTH, dispatch, padded};
 use crate::sums::SHORT_SUM;
 
@@ -109,15 +109,9 @@ impl<'s, T: Lane> Softmax<'s, T> {
         soft: &mut SoftRow<T>,
     ) {
         let (anchors, margin) = (&self.anchors[..], self.margin);
-        let reach = |bounds| Reach {
-            bounds,
-            anchors,
-            margin,
-            ceiling: f64::INFINITY,
-            limit: usize::MAX,
-            resolution: 0.0,
-        };
-        let row = cursor.within(i, self.bounds.as_ref().map(reach));
+        let (ceiling, limit) = (f64::INFINITY, usize::MAX);
+        let query = |bounds| Query { bounds, anchors, margin, ceiling, limit, resolution: 0.0 };
+        let row = cursor.within(i, self.bounds.as_ref().map(query));
         dispatch!(self.rows.arch, |simd| self.exponentiate(simd, &row, wants_cost, soft));
     }
 

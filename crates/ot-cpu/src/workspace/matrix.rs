@@ -93,7 +93,7 @@ impl<T: Lane> Matrix<T> {
             let panels = tiles.chunks_mut(height * width).zip(row_sums.chunks_mut(height));
             for (first, (panel, row_sums)) in block.step_by(height).zip(panels) {
                 write(first..first + row_sums.len(), panel);
-                seal(arch, panel, n, row_sums, columns);
+                sum_panel(arch, panel, n, row_sums, columns);
             }
             columns.carry();
         });
@@ -128,7 +128,7 @@ impl<T: Lane> Arrays<T> {
 
 /// Clears the padding of some rows, and takes their sums.
 #[inline(never)]
-fn seal<T: Lane>(
+fn sum_panel<T: Lane>(
     arch: Arch,
     panel: &mut [[T; WIDTH]],
     n: usize,

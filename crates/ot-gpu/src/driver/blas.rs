@@ -53,7 +53,7 @@ impl Blas {
     /// Updates `to` with (F X)ᵀ, for row-major F of `rows` × `inner` and X of `inner` × `columns`.
     ///
     /// cuBLAS is column-major: it sees Fᵀ and Xᵀ, and the F X that it writes is our (F X)ᵀ.
-    pub(crate) fn turned_product<T: Element>(
+    pub(crate) fn transposed_product<T: Element>(
         &mut self,
         (f, x): (&Buffer<T>, &Buffer<T>),
         [rows, inner, columns]: [usize; 3],

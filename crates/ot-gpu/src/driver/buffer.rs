@@ -11,16 +11,16 @@ use super::device::lock;
 /// Memory that a stream has finished with, oldest first. A sweep asks for the same scratch space
 /// each time, and the driver would hand it back to the system at every synchronisation.
 #[derive(Default)]
-pub(super) struct Spares(Mutex<VecDeque<CudaSlice<u8>>>);
+pub(super) struct MemoryPool(Mutex<VecDeque<CudaSlice<u8>>>);
 
-impl Spares {
+impl MemoryPool {
     const MOST: usize = 32;
     const MOST_BYTES: usize = 256 << 20;
 
     pub(super) fn take(&self, bytes: usize) -> Option<CudaSlice<u8>> {
-        let mut spares = lock(&self.0);
-        let position = spares.iter().rposition(|spare| spare.len() == bytes)?;
-        spares.remove(position)
+        let mut pool = lock(&self.0);
+        let position = pool.iter().rposition(|spare| spare.len() == bytes)?;
+        pool.remove(position)
     }
 
     pub(super) fn clear(&self) {
@@ -31,12 +31,12 @@ impl Spares {
         if memory.len() > Self::MOST_BYTES {
             return;
         }
-        let mut spares = lock(&self.0);
-        spares.push_back(memory);
-        while spares.len() > Self::MOST
-            || spares.iter().map(CudaSlice::len).sum::<usize>() > Self::MOST_BYTES
+        let mut pool = lock(&self.0);
+        pool.push_back(memory);
+        while pool.len() > Self::MOST
+            || pool.iter().map(CudaSlice::len).sum::<usize>() > Self::MOST_BYTES
         {
-            spares.pop_front();
+            pool.pop_front();
         }
     }
 }
@@ -50,7 +50,7 @@ pub(crate) struct Buffer<T> {
     memory: Option<CudaSlice<u8>>,
     address: u64,
     len: usize,
-    spares: Arc<Spares>,
+    pool: Arc<MemoryPool>,
     element: PhantomData<T>,
 }
 
@@ -63,9 +63,9 @@ impl Address {
 }
 
 impl<T> Buffer<T> {
-    pub(super) fn new(memory: CudaSlice<u8>, len: usize, spares: &Arc<Spares>) -> Self {
+    pub(super) fn new(memory: CudaSlice<u8>, len: usize, pool: &Arc<MemoryPool>) -> Self {
         let address = memory.device_ptr(memory.stream()).0;
-        Self { memory: Some(memory), address, len, spares: spares.clone(), element: PhantomData }
+        Self { memory: Some(memory), address, len, pool: pool.clone(), element: PhantomData }
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -81,8 +81,8 @@ impl<T> Buffer<T> {
     /// The same memory, for an owner that does not care what it holds.
     pub(crate) fn into_bytes(mut self) -> Buffer<u8> {
         let (memory, len) = (self.memory.take(), self.len * size_of::<T>());
-        let spares = self.spares.clone();
-        Buffer { memory, address: self.address, len, spares, element: PhantomData }
+        let pool = self.pool.clone();
+        Buffer { memory, address: self.address, len, pool, element: PhantomData }
     }
 }
 
@@ -90,12 +90,12 @@ impl<T> Drop for Buffer<T> {
     fn drop(&mut self) {
         // cudarc frees a slice without making its context current on this thread.
         if let Some(memory) = self.memory.take().filter(|m| m.context().bind_to_thread().is_ok()) {
-            self.spares.keep(memory);
+            self.pool.keep(memory);
         }
     }
 }
 
-impl Drop for Spares {
+impl Drop for MemoryPool {
     fn drop(&mut self) {
         if let Some(context) = lock(&self.0).front().map(CudaSlice::context) {
             context.record_err(context.bind_to_thread());

@@ -9,7 +9,7 @@ use cudarc::driver::{CudaSlice, CudaStream, DriverError, result};
 use ot_core::Result;
 use ot_core::internal::allocate;
 
-use super::buffer::{Buffer, Spares};
+use super::buffer::{Buffer, MemoryPool};
 use super::device::{Device, lock};
 
 /// Work on one stream runs in order. The host waits for it to read a result, and after a large upload.
@@ -17,7 +17,7 @@ use super::device::{Device, lock};
 pub(crate) struct Stream {
     pub(crate) device: Arc<Device>,
     queue: Arc<CudaStream>,
-    spares: Arc<Spares>,
+    pool: Arc<MemoryPool>,
     /// What the uploads that may not have run yet are to read.
     sources: Arc<Mutex<Vec<Vec<u8>>>>,
 }
@@ -25,20 +25,20 @@ pub(crate) struct Stream {
 impl Stream {
     pub(crate) fn new(device: &Arc<Device>) -> Result<Self> {
         let queue = device.check(device.context.new_stream())?;
-        Ok(Self { device: device.clone(), queue, spares: Arc::default(), sources: Arc::default() })
+        Ok(Self { device: device.clone(), queue, pool: Arc::default(), sources: Arc::default() })
     }
 
     /// Room for `len` items, which hold anything. `what` names them if the device is full.
     pub(crate) fn allocate<T: Pod>(&self, what: &str, len: usize) -> Result<Buffer<T>> {
         // The driver refuses an empty allocation.
         let bytes = len.saturating_mul(size_of::<T>()).max(1);
-        let mut memory = self.spares.take(bytes);
+        let mut memory = self.pool.take(bytes);
         if memory.is_none() {
             memory = self.try_allocate(bytes)?;
         }
         if memory.is_none() {
-            self.spares.clear();
-            self.finish()?;
+            self.pool.clear();
+            self.synchronize()?;
             memory = self.try_allocate(bytes)?;
         }
         let Some(memory) = memory else {
@@ -47,7 +47,7 @@ impl Stream {
                 "is full: {what} needs {bytes} bytes, and {free} of its {all} are free"
             )));
         };
-        Ok(Buffer::new(memory, len, &self.spares))
+        Ok(Buffer::new(memory, len, &self.pool))
     }
 
     fn try_allocate(&self, bytes: usize) -> Result<Option<CudaSlice<u8>>> {
@@ -102,12 +102,12 @@ impl Stream {
         // SAFETY: the range is inside the buffer. CUDA does not promise to have read the source when
         // it returns, so either this waits, or the source is a copy that lasts until a wait.
         self.device.check(unsafe { result::memcpy_htod_async(to.at(first).0, from, queue) })?;
-        let Some(copy) = copy else { return self.finish() };
+        let Some(copy) = copy else { return self.synchronize() };
         let mut sources = lock(&self.sources);
         sources.push(copy);
         let is_crowded = sources.len() >= MOST_COPIES;
         drop(sources);
-        if is_crowded { self.finish() } else { Ok(()) }
+        if is_crowded { self.synchronize() } else { Ok(()) }
     }
 
     pub(crate) fn clear<T: Pod>(&self, buffer: &mut Buffer<T>) -> Result<()> {
@@ -127,7 +127,7 @@ impl Stream {
             // SAFETY: the range is inside the buffer, and `items` is left alone until the stream
             // has finished. cudarc's own copies do not wait.
             self.device.check(unsafe { result::memcpy_dtoh_async(&mut items, address, queue) })?;
-            self.finish()?;
+            self.synchronize()?;
         }
         Ok(items)
     }
@@ -137,13 +137,13 @@ impl Stream {
     }
 
     /// Waits for the work so far.
-    pub(crate) fn finish(&self) -> Result<()> {
+    pub(crate) fn synchronize(&self) -> Result<()> {
         let _read_by_then = std::mem::take(&mut *lock(&self.sources));
         self.device.check(self.queue.synchronize())
     }
 
     /// Makes later work on this stream wait for the work so far on `other`, through an event.
-    pub(crate) fn follow(&self, other: &Self) -> Result<()> {
+    pub(crate) fn wait_for(&self, other: &Self) -> Result<()> {
         self.device.check(self.queue.join(&other.queue))
     }
 
@@ -164,6 +164,6 @@ impl Stream {
 impl Drop for Stream {
     /// The last stream may take the device's kernels with it, so none of them may still be running.
     fn drop(&mut self) {
-        drop(self.finish());
+        drop(self.synchronize());
     }
 }

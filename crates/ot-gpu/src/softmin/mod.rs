@@ -14,8 +14,8 @@ pub(crate) struct Softmax<'r, 'a> {
     resident: &'r Resident<'a>,
     a: Buffer<f64>,
     log_b: Vec<f64>,
-    /// [`Resident::reach`], if the cost may be swept in `f32`.
-    reach: Option<f64>,
+    /// [`Resident::coordinate_scale`], if the cost may be swept in `f32`.
+    coordinate_scale: Option<f64>,
     /// The largest |fᵢ| of the last pass.
     row_magnitude: f64,
 }
@@ -23,11 +23,12 @@ pub(crate) struct Softmax<'r, 'a> {
 impl<'r, 'a> Softmax<'r, 'a> {
     pub(crate) fn new(resident: &'r Resident<'a>, a: &[f64], b: &[f64]) -> Result<Self> {
         check::sides(resident.shape(), (a, b))?;
+        let is_single = resident.precision() == Precision::Single;
         Ok(Self {
             resident,
             a: resident.stream.send(a)?,
             log_b: b.iter().map(|b| b.ln()).collect(),
-            reach: (resident.precision() == Precision::Single).then(|| resident.reach()),
+            coordinate_scale: is_single.then(|| resident.coordinate_scale()),
             row_magnitude: 0.0,
         })
     }
@@ -39,10 +40,10 @@ impl<'r, 'a> Softmax<'r, 'a> {
     /// Whether rounding the exponents to `f32` keeps the sums near `accuracy`. That depends on f,
     /// so a pass in `f32` is tried on the strength of the last f, and judged by its own.
     fn is_single_enough(&self, anchors: &[f64], epsilon: f64, accuracy: f64) -> bool {
-        let Some(reach) = self.reach else { return false };
+        let Some(scale) = self.coordinate_scale else { return false };
         let magnitude = largest(anchors) + self.row_magnitude + epsilon;
-        let blur = f64::from(f32::EPSILON) * (magnitude / (10.0 * accuracy)).max(10.0 * reach);
-        blur < epsilon && (1e-25..1e25).contains(&epsilon)
+        let rounding = f64::from(f32::EPSILON) * (magnitude / (10.0 * accuracy)).max(10.0 * scale);
+        rounding < epsilon && (1e-25..1e25).contains(&epsilon)
     }
 
     /// Uploads row numbers, each of which is in range.
@@ -100,9 +101,9 @@ impl<'r, 'a> Softmax<'r, 'a> {
         let (rows, cost) = (self.send_rows(request.rows)?, self.resident.view::<T>()?);
         let passes =
             Passes::<T>::new(stream, (cost, batch), &self.anchors(g, offset, epsilon), epsilon)?;
-        let lifts = self.anchors(&vec![0.0; n], offset, epsilon);
+        let at_zero = self.anchors(&vec![0.0; n], offset, epsilon);
         let vectors =
-            stream.send(&[g, mean, request.target_weights, request.scales, &lifts].concat())?;
+            stream.send(&[g, mean, request.target_weights, request.scales, &at_zero].concat())?;
         let at = [0, 1, 2, 3, 4].map(|k| vectors.at(k * n));
         let (kernel, penalty) = (T::kernel("descend"), Formulas::of(request.target_penalty)?);
 

@@ -5,14 +5,14 @@ use ot_core::internal::check;
 use ot_core::ndarray::ArrayView2;
 use ot_core::sweep::{Array, Sandwich, Update};
 
-use super::arrays::{Arrays, Held};
+use super::arrays::{Arrays, Shared};
 use crate::driver::{Argument, Element, Grid};
 
 pub(super) struct Distortion<'w, T> {
     arrays: &'w Arrays<T>,
-    left: Held<f64>,
+    left: Shared<f64>,
     /// Bᵀ.
-    right: Held<f64>,
+    right: Shared<f64>,
     exponent: f64,
 }
 

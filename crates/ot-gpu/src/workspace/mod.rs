@@ -42,9 +42,9 @@ pub(crate) fn new(
 
 impl<T: Element> Workspace for Arrays<T> {
     fn zeros(&self) -> Result<Array> {
-        let mut held = self.hold::<T>("a dense plan or gradient", self.shape)?;
-        self.streams.current().clear(&mut held.matrix.entries)?;
-        Ok(Array::new(held))
+        let mut shared = self.allocate::<T>("a dense plan or gradient", self.shape)?;
+        self.streams.current().clear(&mut shared.matrix.entries)?;
+        Ok(Array::new(shared))
     }
 
     fn read<'v>(&self, array: &'v Array) -> Result<CowArray<'v, f64, Ix2>> {

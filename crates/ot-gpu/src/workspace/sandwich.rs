@@ -12,7 +12,7 @@ use ot_core::sweep::{Array, Factor, Sandwich, Update};
 use ot_core::toolkit::SparseMatrix;
 use ot_core::{Error, Result};
 
-use super::arrays::{Arrays, Held};
+use super::arrays::{Arrays, Shared};
 use crate::driver::{Element, Grid};
 use crate::list::List;
 use crate::matrix::{Matrix, Output};
@@ -21,12 +21,12 @@ pub(super) struct Product<'w, T> {
     arrays: &'w Arrays<T>,
     turns: Vec<Turn<T>>,
     /// The result of each turn but the last.
-    between: Vec<Held<T>>,
+    between: Vec<Shared<T>>,
 }
 
 /// A factor F.
 enum Turn<T> {
-    Dense(Held<T>),
+    Dense(Shared<T>),
     Sparse(List<T>, (usize, usize)),
 }
 
@@ -57,7 +57,7 @@ impl<'w, T: Element> Product<'w, T> {
         let (mut shape, mut between) = ((m, n), Vec::new());
         for turn in &turns[..turns.len() - 1] {
             shape = turn.shape_of_result(shape)?;
-            between.push(arrays.hold("a partial product", shape)?);
+            between.push(arrays.allocate("a partial product", shape)?);
         }
         Ok(Self { arrays, turns, between })
     }
@@ -65,7 +65,7 @@ impl<'w, T: Element> Product<'w, T> {
 
 impl<T: Element> Sandwich for Product<'_, T> {
     fn apply(&mut self, x: &Array, to: &mut Array, update: Update) -> Result<()> {
-        let between = self.between.iter_mut().map(|held| (&mut held.matrix, Update::set(1.0)));
+        let between = self.between.iter_mut().map(|shared| (&mut shared.matrix, Update::set(1.0)));
         let mut x = self.arrays.get(x)?;
         for (turn, (to, update)) in
             self.turns.iter().zip(between.chain([(self.arrays.get_mut(to)?, update)]))
@@ -79,7 +79,7 @@ impl<T: Element> Sandwich for Product<'_, T> {
 
 impl<T> Drop for Product<'_, T> {
     fn drop(&mut self) {
-        self.arrays.streams.settle();
+        self.arrays.streams.synchronize();
     }
 }
 
@@ -127,7 +127,7 @@ impl<T: Element> Turn<T> {
             Self::Dense(factor) => arrays.streams.with_blas(|blas| {
                 let (operands, sizes) =
                     ((&factor.matrix.entries, &x.entries), [rows, x.shape.0, columns]);
-                blas.turned_product(operands, sizes, output.update, &mut output.matrix.entries)
+                blas.transposed_product(operands, sizes, output.update, &mut output.matrix.entries)
             }),
             Self::Sparse(factor, _) => {
                 let (stream, kernel) = (arrays.streams.current(), T::kernel("turn_sparse"));

@@ -45,7 +45,7 @@ impl Streams {
         // Inside another overlap there is no stream to spare.
         let Ok(_only) = self.overlapping.try_lock() else { return first().and_then(|()| second()) };
         let [(main, _), (side, _)] = &self.pairs;
-        side.follow(main)?;
+        side.wait_for(main)?;
         let outcome = thread::scope(|scope| {
             let thread = thread::Builder::new().spawn_scoped(scope, || {
                 *lock(&self.side_thread) = Some(thread::current().id());
@@ -55,14 +55,14 @@ impl Streams {
                 thread.map_err(|e| Error::unsupported(format!("cannot start a thread: {e}")))?;
             first().and(thread.join().unwrap_or_else(|panic| resume_unwind(panic)))
         });
-        outcome.and(main.follow(side))
+        outcome.and(main.wait_for(side))
     }
 
     /// Waits for both streams. It comes before dropping memory that both may have used, which only
     /// the stream that made it would wait for.
-    pub(super) fn settle(&self) {
+    pub(super) fn synchronize(&self) {
         // A device that has failed runs nothing more, and says so at its next use.
-        self.pairs.iter().for_each(|(stream, _)| drop(stream.finish()));
+        self.pairs.iter().for_each(|(stream, _)| drop(stream.synchronize()));
     }
 
     fn pair(&self) -> &(Stream, Mutex<Option<Blas>>) {

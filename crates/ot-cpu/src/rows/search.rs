@@ -11,7 +11,7 @@ const MOST_RANKS: usize = 4;
 /// price Cᵢⱼ − gⱼ is within `margin` of that, at most `ceiling`, and within `resolution` of the
 /// `limit` least.
 #[derive(Clone, Copy)]
-pub(crate) struct Reach<'b, T> {
+pub(crate) struct Query<'b, T> {
     pub(crate) bounds: &'b Bounds,
     /// At most the g of `bounds`, and equal to it if there is a limit.
     pub(crate) anchors: &'b [[T; WIDTH]],
@@ -23,7 +23,7 @@ pub(crate) struct Reach<'b, T> {
 
 /// What one thread keeps from row to row.
 #[derive(Default)]
-pub(super) struct Trail {
+pub(super) struct Traversal {
     /// The (level, family) pairs still to search.
     pending: Vec<(usize, usize)>,
     /// The family of tiles that held the last row's least price. Rows come in spatial order.
@@ -51,7 +51,7 @@ impl<S: Isa, T: Lane> Ranks<S, T> {
     }
 }
 
-impl<T: Lane> Reach<'_, T> {
+impl<T: Lane> Query<'_, T> {
     /// Appends the positions and the costs of the tiles to keep in row `i`, which lies at `point`.
     #[inline(always)]
     pub(super) fn collect<S: Isa>(
@@ -60,17 +60,17 @@ impl<T: Lane> Reach<'_, T> {
         cloud: &Cloud<T>,
         (i, point): (usize, &[f64]),
         (positions, costs): (&mut Vec<u32>, &mut Vec<[T; WIDTH]>),
-        trail: &mut Trail,
+        traversal: &mut Traversal,
     ) {
-        let mut cutoff = self.first_cutoff(simd, cloud, (i, point), trail.cheapest_family);
+        let mut cutoff = self.first_cutoff(simd, cloud, (i, point), traversal.cheapest_family);
         let (mut ranks, mut least) = (Ranks::new(simd, self.limit), T::infinity());
-        trail.pending.push((self.bounds.top(), 0));
-        while let Some((level, family)) = trail.pending.pop() {
+        traversal.pending.push((self.bounds.top(), 0));
+        while let Some((level, family)) = traversal.pending.pop() {
             let near = self.bounds.family(simd, point, level, family).bits_at_most(cutoff);
             if level > 0 {
-                let siblings = trail.pending.len();
-                trail.pending.extend(near.map(|child| (level - 1, family * WIDTH + child)));
-                trail.pending[siblings..].reverse();
+                let siblings = traversal.pending.len();
+                traversal.pending.extend(near.map(|child| (level - 1, family * WIDTH + child)));
+                traversal.pending[siblings..].reverse();
                 continue;
             }
             for child in near {
@@ -81,7 +81,7 @@ impl<T: Lane> Reach<'_, T> {
                 costs.push(tile.values());
             }
             if ranks.tiles[0].least() < least {
-                (least, trail.cheapest_family) = (ranks.tiles[0].least(), family);
+                (least, traversal.cheapest_family) = (ranks.tiles[0].least(), family);
             }
             cutoff = cutoff.min(self.cutoff(&ranks));
         }
