@@ -70,6 +70,7 @@ fn every_cost<K>(suite: &Suite<K>) -> Verdict {
         Cost::sparse(costs.dim(), costs.indexed_iter().map(|((i, j), &cost)| (i, j, cost)))?,
         Cost::from_rows(costs.dim(), fill)?,
     ];
+    suite.solve(&suite.weighted(Cost::grid(&[2, 3], Metric::CityBlock)?)?)?;
     for cost in others {
         let found = suite.solve(&suite.weighted(cost)?)?.cost();
         ensure!(
@@ -131,23 +132,25 @@ fn limits<K>(suite: &Suite<K>) -> Verdict {
     }
 }
 
+/// Any start leads to the answer, and a start at the answer saves over a quarter of the steps.
 fn warm_starts<K>(suite: &Suite<K>) -> Verdict {
     let problem = suite.clouds((30, 40), 2, Metric::SquaredEuclidean)?;
-    let cold = suite.solve(&problem)?;
-    let wrong = Generator::new(6).uniform(1, 40);
-    for start in [
-        (&cold).into(),
-        WarmStart::from_plan(cold.plan()),
-        WarmStart::from_potentials(wrong.row(0)),
-    ] {
-        let status = suite.solve_with(suite.options().warm_start(start), &problem)?.status();
-        ensure!(status == Status::Converged, "it ended as {status}");
-    }
+    let iterations_from = |start: WarmStart| -> Verdict<u64> {
+        let warm = suite.solve_with(suite.options().warm_start(start), &problem)?;
+        ensure!(warm.is_converged(), "it ended as {}", warm.status());
+        Ok(warm.iterations())
+    };
+    let first = suite.solve(&problem)?;
+    iterations_from(WarmStart::from_plan(first.plan()))?;
+    iterations_from(WarmStart::from_potentials(Generator::new(6).uniform(1, 40).row(0)))?;
+    let (cold, warm) = (first.iterations(), iterations_from((&first).into())?);
+    ensure!(4 * warm < 3 * cold, "it took {warm} steps from its own answer, and {cold} cold");
     Ok(())
 }
 
 fn repeatable<K>(suite: &Suite<K>) -> Verdict {
-    let problem = suite.clouds((300, 450), 2, Metric::SquaredEuclidean)?;
+    // Rows enough for four blocks of column sums. Two add up alike in either order.
+    let problem = suite.clouds((1000, 140), 2, Metric::SquaredEuclidean)?;
     let bits = |threads| -> Verdict<_> {
         let solution =
             suite.solve_with(suite.options().max_iterations(20).threads(threads), &problem)?;

@@ -2,6 +2,8 @@
 
 use ot_conformance::{Make, Suite, Verdict};
 use ot_core::internal::Parts;
+use ot_core::toolkit::{Defaults, Run as Driver};
+use ot_cpu::Cpu;
 use ot_solve::prelude::*;
 use ot_solve::{Named, Registered, Result, registry};
 
@@ -135,4 +137,35 @@ fn wrong_unbalanced_solvers_are_rejected() {
 fn wrong_nonlinear_solvers_are_rejected() {
     let flattering: Fault = (|parts| parts.objective *= 1.0 - 1e-9, "the objective is really");
     assert_faults_are_found(Suite::nonlinear, Atos::new(), 1e-6, &[flattering]);
+}
+
+/// A solver that checks its warm start like any other, and then does without it.
+struct Cold<S>(S, Options);
+
+impl<K: Sync, S: Solver<K> + Configure + Clone> Solver<K> for Cold<S> {
+    fn solve<'a>(&self, problem: &Problem<'a, K>) -> Result<Solution<'a>> {
+        const DEFAULTS: Defaults = Defaults::new("cold", &Cpu::new()).max_iterations(100_000);
+        Driver::drive(DEFAULTS, &self.1, problem.cost(), |run| {
+            let solver = self.0.clone().options(run.delegate());
+            solver.tolerance(run.tolerance()).max_iterations(run.iterations_left()).solve(problem)
+        })
+    }
+}
+
+#[test]
+fn a_solver_that_drops_its_warm_start_is_rejected_for_that_alone() {
+    fn assert_rejected<K: Sync>(run: Run<K>, solver: impl Solver<K> + Configure + Clone + 'static) {
+        let verdict =
+            run(&|options| Box::new(Cold(solver.clone(), options)), Precision::Double, 1e-6);
+        let report = verdict.unwrap_err().to_string();
+        let failures: Vec<_> = report.lines().skip(1).collect();
+        assert!(
+            matches!(failures[..], [only] if only.starts_with("warm starts: it took")),
+            "{report}"
+        );
+    }
+    assert_rejected(Suite::exact, Simplex::new());
+    assert_rejected(Suite::entropic, AccSinkhorn::new());
+    assert_rejected(Suite::unbalanced, Anag::new());
+    assert_rejected(Suite::nonlinear, Atos::new());
 }
