@@ -3,6 +3,8 @@
 use std::fs;
 use std::path::Path;
 
+use serde_json::Value;
+
 use super::publish::{BEGIN, END};
 use super::*;
 use crate::context::Level;
@@ -115,4 +117,28 @@ fn nothing_is_published_from_no_run_or_a_failed_one() {
     assert!(refusal().contains("wrong"));
     assert!(read(docs.path(), "benchmarks.md").contains("Stale"));
     assert!(!docs.path().join("benchmarks").exists());
+}
+
+/// Whether `whole` has all that `part` has. It may have gained keys.
+fn holds(whole: &Value, part: &Value) -> bool {
+    match (whole, part) {
+        (Value::Object(whole), Value::Object(part)) => {
+            part.iter().all(|(key, part)| whole.get(key).is_some_and(|whole| holds(whole, part)))
+        }
+        (Value::Array(whole), Value::Array(part)) => {
+            whole.len() == part.len() && whole.iter().zip(part).all(|(w, p)| holds(w, p))
+        }
+        _ => whole == part,
+    }
+}
+
+#[test]
+fn the_records_of_a_past_release_are_read_whole() {
+    let samples = "../crates/ot-compatibility/tests/v0_1/samples/benchmarks";
+    let store = Store { folder: Path::new(env!("CARGO_MANIFEST_DIR")).join(samples) };
+    for name in ["anag", "cells", "entropic", "gpu", "pasgd", "sweeps"] {
+        let stored = serde_json::from_str(&read(&store.folder, &format!("{name}.json"))).unwrap();
+        let loaded = serde_json::to_value(store.load(name).unwrap().unwrap()).unwrap();
+        assert!(holds(&loaded, &stored), "{name} lost something");
+    }
 }
