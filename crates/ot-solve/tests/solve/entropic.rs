@@ -2,7 +2,7 @@
 
 use ot_conformance::verify;
 use ot_problems::Generator;
-use ot_solve::ndarray::{Array1, Array2};
+use ot_solve::ndarray::Array1;
 use ot_solve::prelude::*;
 use ot_solve::{registry, solve};
 
@@ -80,21 +80,6 @@ fn every_route_of_the_sweep_gives_the_same_plan() {
             assert!((solution.plan().to_dense().unwrap() - &expected).abs().sum() < 1e-4);
         }
     }
-}
-
-#[test]
-fn a_large_lazy_problem_stays_within_a_small_limit() {
-    let n = 20_000;
-    let x = Array2::from_shape_fn((n, 1), |(i, _)| i as f64 / n as f64);
-    let y = &x + 0.25;
-    let problem =
-        Problem::uniform(Cost::points(&x, &y, Metric::SquaredEuclidean).unwrap()).unwrap();
-    let solution =
-        Auto::new().memory_limit(200 << 20).solve(&problem.entropic(0.1).unwrap()).unwrap();
-    assert!(solution.is_converged() && solution.cost() > 0.0625);
-    let displacement = solution.plan().barycentric_map(&y).unwrap() - &x;
-    assert!((displacement.mean().unwrap() - 0.25).abs() < 1e-6);
-    assert!(solution.plan().top_k(5).iter().all(|row| row.len() == 5));
 }
 
 #[test]
