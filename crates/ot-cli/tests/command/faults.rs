@@ -105,6 +105,7 @@ fn a_full_or_closed_standard_output_costs_no_file() {
         let full = File::options().write(true).open("/dev/full").unwrap();
         let (_, err) = finish(folder.command(line).stdout(full).spawn().unwrap(), 1);
         assert!(err.starts_with("error: cannot write to standard output"), "{err}");
+        assert_eq!(fs::remove_file(folder.0.path().join("m.csv")).is_ok(), line.contains("m.csv"));
 
         let (_, closed) = std::io::pipe().unwrap();
         assert_eq!(finish(folder.command(line).stdout(closed).spawn().unwrap(), 0).1, "");

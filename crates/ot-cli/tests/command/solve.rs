@@ -47,7 +47,9 @@ fn a_cost_matrix_through_every_exact_solver() {
         let line = format!(
             "solve --cost c.csv --source-weights a.txt --target-weights b.txt --normalize --plan p.csv {flags}"
         );
-        assert_near(&folder.json(&line, 0)["cost"], 2.5, 3e-3);
+        let report = folder.json(&line, 0);
+        assert_near(&report["cost"], 2.5, 3e-3);
+        assert_eq!(report["solver"] == "drot", flags.contains("drot"), "{flags}");
     }
     folder.run("solve --cost c.csv --source-weights a.txt --target-weights b.txt --plan p.csv", 0);
     assert_eq!(folder.text("p.csv"), "source,target,mass\n0,1,1.0\n1,0,2.0\n1,1,1.0\n");
@@ -88,6 +90,7 @@ fn entropic_transport_with_zero_weights() {
         let report = folder.json(&format!("solve p.txt p.txt --source-weights a.txt --target-weights b.txt --reg 0.5 --solver {solver}"), 0);
         assert_near(&report["cost"], 0.535_972_42, 1e-5);
         assert!(report["lower_bound"].is_null());
+        assert!(solver == "auto" || report["solver"] == solver, "{report}");
     }
 }
 

@@ -37,6 +37,7 @@ fn every_solver_finds_the_known_plan() {
         let (report, tolerance) =
             (folder.json(&line, 0), if solver == "pasgd" { 1e-3 } else { 1e-6 });
         assert!((folder.matrix("p.npy") - &expected).abs().sum() < 5.0 * tolerance, "{solver}");
+        assert!(solver == "auto" || report["solver"] == solver, "{report}");
         let [residual, objective, dual] =
             ["residual", "objective", "dual_objective"].map(|key| report[key].as_f64().unwrap());
         assert!(

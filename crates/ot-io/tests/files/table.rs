@@ -286,13 +286,19 @@ fn one_bad_cell_never_drops_a_row_or_a_column() {
     let cells = [["1.5", "2", "7"], ["-3", "4.25", "8"], ["5.5", "6.5", "3"]];
     let layouts = [("", ""), ("x|y|z\n", ""), ("", "p|"), ("name|x|y|z\n", "p|")];
     for (header, label) in layouts {
+        let texts = |cells: [[&str; 3]; 3]| {
+            let rows = cells.map(|row| format!("{label}{}\n", row.join("|")));
+            let text = header.to_owned() + &rows.concat();
+            [",", ";", "\t", " "].map(|delimiter| text.replace('|', delimiter))
+        };
+        for text in texts(cells) {
+            assert_eq!(matrix(&text).expect(&text).dim(), (3, 3), "{text:?}");
+        }
         for bad in ["", "NA", "#N/A", "1.5x", "O.5", "oops", "1..5"] {
             for at in 0..9 {
                 let mut cells = cells;
                 cells[at / 3][at % 3] = bad;
-                let rows = cells.map(|row| format!("{label}{}\n", row.join("|")));
-                for delimiter in [",", ";", "\t", " "] {
-                    let text = (header.to_owned() + &rows.concat()).replace('|', delimiter);
+                for text in texts(cells) {
                     assert!(matrix(&text).is_err(), "{text:?}");
                 }
             }

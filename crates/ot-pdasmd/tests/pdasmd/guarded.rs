@@ -22,10 +22,12 @@ fn it_conforms_in_both_norms() -> Verdict {
 
 #[test]
 fn it_converges_with_any_batch_size() {
-    for rows in [1, 2, 9, 100] {
+    let ends = [1, 2, 9, 100].map(|rows| {
         let solution = Pdasmd::new().batch_size(rows).solve(&random_problem(1.0, 0.02)).unwrap();
         assert!(solution.is_converged() && solution.iterations() < 300, "{rows}: {solution:?}");
-    }
+        solution.target_potentials().to_vec()
+    });
+    assert!(ends[0] != ends[1] && ends[1] != ends[2], "the batch size changes nothing");
 }
 
 #[test]
@@ -49,11 +51,11 @@ fn an_unreachable_tolerance_stalls() {
 
 #[test]
 fn the_seed_decides_the_bits_when_batches_run_in_parallel() {
-    let cost = Cost::owned(Generator::new(1).uniform(400, 300)).unwrap();
+    let cost = Cost::owned(Generator::new(1).uniform(600, 300)).unwrap();
     let problem = Problem::uniform(cost).unwrap().entropic(0.05).unwrap();
     for solver in [Pdasmd::new(), Pdasmd::paper()] {
         let plan = |seed, threads| {
-            let solver = solver.clone().batch_size(200).max_iterations(2).seed(seed);
+            let solver = solver.clone().batch_size(500).max_iterations(2).seed(seed);
             solver.threads(threads).solve(&problem).unwrap().plan().to_dense().unwrap()
         };
         assert!(plan(1, 1) == plan(1, 3) && plan(1, 1) != plan(2, 1));

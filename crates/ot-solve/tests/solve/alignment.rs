@@ -192,16 +192,25 @@ fn a_truth_that_does_not_fit_the_plan_is_named() {
 
 #[test]
 fn a_warm_start_of_any_mass_is_taken_by_a_boxed_solver() -> ot_solve::Result<()> {
-    fn objective(solver: impl Solver<Nonlinear<'static>>) -> ot_solve::Result<f64> {
-        let [x, y] = [array![[0.0], [1.0], [3.0]], array![[3.0], [0.0], [1.0]]];
-        let problem = Problem::of_loss(GromovWasserstein::new(distances(&x), distances(&y)))?;
-        Ok(solver.solve(&problem)?.objective())
+    fn solve(solver: impl Solver<Nonlinear<'static>>) -> ot_solve::Result<Solution<'static>> {
+        let line = distances(&array![[0.0], [1.0], [3.0], [4.0]]);
+        solver.solve(&Problem::of_loss(GromovWasserstein::new(line.clone(), line))?)
     }
-    for scale in [0.0, 1e-320, 1.0, 1e308] {
-        let plan = array![[0.0, 1.0, 0.0], [0.0, 0.0, 1.0], [1.0, 0.0, 0.0]] * scale;
-        let solver: Box<dyn Solver<Nonlinear>> =
-            Box::new(Auto::new().warm_start(WarmStart::from_matrix(&plan)));
-        assert!(objective(&solver)? < 1e-12, "{scale}");
+    // The line is symmetric, so only the start can choose between these two optima.
+    for order in [[0, 1, 2, 3], [3, 2, 1, 0]] {
+        // A mass too extreme to scale is no start, but no error either.
+        for scale in [0.0, 1e-320, 1e-200, 1.0, 1e200, 1e308] {
+            let plan = Array2::<f64>::eye(4).select(Axis(0), &order) * scale;
+            let solver: Box<dyn Solver<Nonlinear>> =
+                Box::new(Auto::new().warm_start(WarmStart::from_matrix(&plan)));
+            let solution = solve(&solver)?;
+            assert!(solution.objective() < 1e-12, "{scale}");
+            assert!(
+                !(1e-200..=1e200).contains(&scale)
+                    || node_accuracy(solution.plan(), &order)? == 1.0,
+                "{order:?} at {scale:e}"
+            );
+        }
     }
     Ok(())
 }

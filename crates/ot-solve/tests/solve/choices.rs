@@ -79,7 +79,10 @@ fn one_cancellation_at_a_coarse_level_ends_the_solve() {
     };
     let problem = clouds(3, (400, 400), 2);
     let solution = Auto::new().observer(once).solve(&problem).unwrap();
-    assert_eq!(solution.status(), Status::Cancelled);
+    assert_eq!(
+        (solution.solver(), solution.status()),
+        ("coarse-to-fine+simplex", Status::Cancelled)
+    );
     verify::exact(&problem, &solution, 0.0).unwrap();
 }
 
@@ -125,9 +128,15 @@ fn outliers_do_not_spoil_a_coarse_entropic_start() {
         .for_each(|(_, cost)| *cost = 1e18);
     let (mut x, mut y) = (generator.uniform(601, 2), generator.uniform(601, 2));
     (x[[0, 0]], y[[0, 0]]) = (1e7, 1e7);
-    for cost in [Cost::dense(&blocks), Cost::points(&x, &y, Metric::SquaredEuclidean)] {
+    // Random blocks have no geometry, and may go without a coarse start.
+    for (cost, has_geometry) in
+        [(Cost::dense(&blocks), false), (Cost::points(&x, &y, Metric::SquaredEuclidean), true)]
+    {
         let problem = Problem::uniform(cost.unwrap()).unwrap().entropic(0.01).unwrap();
-        assert!(solve(&problem).unwrap().is_converged());
+        let (chained, alone) =
+            (solve(&problem).unwrap(), AccSinkhorn::new().solve(&problem).unwrap());
+        assert!(chained.is_converged() && chained.iterations() <= alone.iterations());
+        assert!(!has_geometry || chained.solver() == "coarse-to-fine+acc-sinkhorn");
     }
 }
 

@@ -38,7 +38,9 @@ fn sparse_and_implicit_plans_agree_with_their_dense_arrays() {
         let entries: Vec<_> =
             dense.indexed_iter().filter(|e| *e.1 > 0.0).map(|((i, j), &x)| (i, j, x)).collect();
         assert!(plan.nnz() == entries.len() && plan.entries().eq(entries));
-        for (mut row, top) in plan.rows().zip(plan.top_k(2)) {
+        let tops = plan.top_k(2);
+        assert_eq!((plan.rows().count(), tops.len()), (m, m));
+        for (mut row, top) in plan.rows().zip(tops) {
             row.sort_by(|p, q| q.1.total_cmp(&p.1));
             assert_eq!(top, row[..row.len().min(2)]);
         }

@@ -104,7 +104,8 @@ proptest! {
 
     #[test]
     fn rounding_makes_any_plan_feasible(small in small(), seed: u64) {
-        let Ok(prepared) = Prepared::exact(&small.problem().clone(), Twins::Keep) else { return Ok(()) };
+        prop_assume!(oracle::brute_force(small.costs.view(), &small.supply, &small.demand).is_finite());
+        let prepared = Prepared::exact(&small.problem(), Twins::Keep).unwrap();
         let ((m, n), cost) = (prepared.cost().shape(), prepared.cost());
         let masses = Generator::new(seed).normal(m, n);
         let entries = masses.indexed_iter().filter(|&((i, j), &x)| x > 0.0 && cost.get(i, j).unwrap().is_finite());

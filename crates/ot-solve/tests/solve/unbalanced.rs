@@ -31,7 +31,13 @@ fn coarse_levels_shorten_the_solve_of_clouds_and_grids() {
             );
             verify::unbalanced(&problem, &solution, 1e-6).unwrap();
             let start = Auto::new().max_iterations(0).solve(&problem).unwrap();
-            assert!(start.residual() < Some(0.2), "{penalties:?}: {:?}", start.residual());
+            assert!(start.residual().unwrap() < 0.2, "{penalties:?}: {:?}", start.residual());
+            let alone = Anag::new().solve(&problem).unwrap().iterations();
+            assert!(
+                solution.iterations() < alone,
+                "{penalties:?}: {} of {alone}",
+                solution.iterations()
+            );
         }
     }
 }

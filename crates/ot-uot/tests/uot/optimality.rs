@@ -124,7 +124,10 @@ fn a_tolerance_beyond_rounding_stalls_soon() {
         let solution =
             Anag::new().tolerance(0.0).solve(&clouds((20, 30), 1.0, 0.05, penalties)).unwrap();
         assert_eq!(solution.status(), Status::Stalled);
-        assert!(solution.iterations() < 1000 && solution.residual() < Some(1e-12), "{solution:?}");
+        assert!(
+            solution.iterations() < 1000 && solution.residual().unwrap() < 1e-12,
+            "{solution:?}"
+        );
     }
 }
 

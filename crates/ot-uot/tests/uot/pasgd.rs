@@ -52,7 +52,7 @@ fn an_unchecked_answer_is_labelled_and_its_plan_is_still_true() {
     assert_close(&marginal, &checked.plan().source_marginal(), 1e-14);
     let figures = |s: &Solution| [s.objective(), s.cost(), s.mass(), s.target_potentials()[7]];
     assert_close(&figures(&estimate), &figures(&checked), 2e-3);
-    assert!(checked.residual() < Some(0.01) && estimate.residual() < Some(0.02));
+    assert!(checked.residual().unwrap() < 0.01 && estimate.residual().unwrap() < 0.02);
 
     let cut_short = solver.time_limit(std::time::Duration::ZERO).solve(&problem).unwrap();
     assert_eq!(cut_short.status(), Status::TimeLimit);

@@ -128,8 +128,9 @@ fn anag_takes_as_many_steps_at_any_size_and_beats_its_baselines() {
         Anag::baseline(Baseline::AdaptiveDescent),
         Anag::baseline(Baseline::FixedDescent),
     ];
-    let residuals = solvers.map(|s| s.max_iterations(600).solve(&problem(100)).unwrap().residual());
-    assert!(residuals.is_sorted(), "{residuals:?}");
+    let residuals =
+        solvers.map(|s| s.max_iterations(600).solve(&problem(100)).unwrap().residual().unwrap());
+    assert!(residuals.is_sorted_by(|better, worse| better < worse), "{residuals:?}");
 }
 
 #[test]

@@ -133,11 +133,15 @@ fn bad_batches_change_nothing_and_a_fit_can_be_cancelled() {
 fn a_fit_resumes_although_targets_are_empty_or_repeated() -> ot_uot::Result<()> {
     let (y, penalties) = (array![[0.0], [0.0], [0.5], [1.0]], (Penalty::kl(1.0), Penalty::kl(1.0)));
     let problem = SemiDiscrete::new(&y, &[1.0, 1.0, 0.0, 1.0], METRIC, 0.1, penalties)?;
-    let (solver, mut generator) = (Pasgd::new().max_iterations(5), Generator::new(7));
-    let first = solver.fit(&problem, |count| generator.uniform(count, 1))?;
-    let second =
-        solver.warm_start(first.potential()).fit(&problem, |count| generator.uniform(count, 1))?;
-    assert_eq!(second.status(), Status::Completed);
+    let mut generator = Generator::new(7);
+    let mut fit = |solver: Pasgd| solver.fit(&problem, |count| generator.uniform(count, 1));
+    let (first, one_step) = (fit(Pasgd::new())?, Pasgd::new().max_iterations(1));
+    let (warm, cold) = (fit(one_step.clone().warm_start(first.potential()))?, fit(one_step)?);
+    assert_eq!(warm.status(), Status::Completed);
+    let [reached, warm, cold] = [&first, &warm, &cold]
+        .map(|fit| Array1::from(fit.potential().target_potentials().to_vec()));
+    let [warm, cold] = [warm, cold].map(|g| (g - &reached).abs().sum());
+    assert!(warm < cold / 5.0, "{warm} from the first fit, against {cold} without it");
     Ok(())
 }
 
