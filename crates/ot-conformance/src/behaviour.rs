@@ -143,8 +143,10 @@ fn warm_starts<K>(suite: &Suite<K>) -> Verdict {
     };
     let first = suite.solve(&problem)?;
     iterations_from(WarmStart::from_plan(first.plan()))?;
-    iterations_from(WarmStart::from_potentials(Generator::new(6).uniform(1, 40).row(0)))?;
-    let (cold, warm) = (first.iterations(), iterations_from((&first).into())?);
+    // A solver may do less whenever it has a start, so a useless one also counts as cold.
+    let useless = WarmStart::from_potentials(Generator::new(6).uniform(1, 40).row(0));
+    let cold = first.iterations().min(iterations_from(useless)?);
+    let warm = iterations_from((&first).into())?;
     let distance = |options: Options| -> Verdict<f64> {
         let start = suite.solve_with(options.max_iterations(0), &problem)?;
         Ok((start.plan().to_dense()? - first.plan().to_dense()?).abs().sum())
