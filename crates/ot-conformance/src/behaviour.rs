@@ -7,10 +7,10 @@ use ot_core::ndarray::{Array2, array};
 use ot_core::{Configure, Cost, Error, Metric, Options, Problem, Progress, Status, WarmStart};
 use ot_problems::Generator;
 
-use crate::suite::Check;
-use crate::{Suite, Verdict, ensure, verify};
+use crate::suite::{Check, Suite, Verdict, ensure};
+use crate::verify;
 
-pub(crate) fn checks<K>() -> [Check<K>; 6] {
+fn checks<K>() -> [Check<K>; 6] {
     [
         ("every kind of cost", every_cost),
         ("every metric", every_metric),
@@ -22,6 +22,15 @@ pub(crate) fn checks<K>() -> [Check<K>; 6] {
 }
 
 impl<K> Suite<'_, K> {
+    /// Runs the checks of one kind, and then those of every kind.
+    pub(crate) fn run(&self, own: &[Check<K>]) -> Verdict {
+        let failure =
+            |(name, check): &Check<K>| check(self).err().map(|error| format!("{name}: {error}"));
+        let failures: Vec<String> = own.iter().chain(&checks()).filter_map(failure).collect();
+        ensure!(failures.is_empty(), "in {:?} precision:\n{}", self.precision, failures.join("\n"));
+        Ok(())
+    }
+
     /// A problem with uneven weights, some of them zero.
     fn weighted<'a>(&self, cost: Cost<'a>) -> Verdict<Problem<'a, K>> {
         let (mut generator, (m, n)) = (Generator::new(4), cost.shape());
@@ -61,6 +70,7 @@ fn every_cost<K>(suite: &Suite<K>) -> Verdict {
         Cost::sparse(costs.dim(), costs.indexed_iter().map(|((i, j), &cost)| (i, j, cost)))?,
         Cost::from_rows(costs.dim(), fill)?,
     ];
+    suite.solve(&suite.weighted(Cost::grid(&[2, 3], Metric::CityBlock)?)?)?;
     for cost in others {
         let found = suite.solve(&suite.weighted(cost)?)?.cost();
         ensure!(
@@ -122,23 +132,33 @@ fn limits<K>(suite: &Suite<K>) -> Verdict {
     }
 }
 
+/// Any start leads to the answer. A start at the answer saves over a quarter of the steps, or else
+/// shows in the first plan: stale gradients may take as long to prove a plan as to find it.
 fn warm_starts<K>(suite: &Suite<K>) -> Verdict {
     let problem = suite.clouds((30, 40), 2, Metric::SquaredEuclidean)?;
-    let cold = suite.solve(&problem)?;
-    let wrong = Generator::new(6).uniform(1, 40);
-    for start in [
-        (&cold).into(),
-        WarmStart::from_plan(cold.plan()),
-        WarmStart::from_potentials(wrong.row(0)),
-    ] {
-        let status = suite.solve_with(suite.options().warm_start(start), &problem)?.status();
-        ensure!(status == Status::Converged, "it ended as {status}");
-    }
+    let iterations_from = |start: WarmStart| -> Verdict<u64> {
+        let warm = suite.solve_with(suite.options().warm_start(start), &problem)?;
+        ensure!(warm.is_converged(), "it ended as {}", warm.status());
+        Ok(warm.iterations())
+    };
+    let first = suite.solve(&problem)?;
+    iterations_from(WarmStart::from_plan(first.plan()))?;
+    // A solver may do less whenever it has a start, so a useless one also counts as cold.
+    let useless = WarmStart::from_potentials(Generator::new(6).uniform(1, 40).row(0));
+    let cold = first.iterations().min(iterations_from(useless)?);
+    let warm = iterations_from((&first).into())?;
+    let distance = |options: Options| -> Verdict<f64> {
+        let start = suite.solve_with(options.max_iterations(0), &problem)?;
+        Ok((start.plan().to_dense()? - first.plan().to_dense()?).abs().sum())
+    };
+    let is_near = 10.0 * distance(suite.options().warm_start(&first))? < distance(suite.options())?;
+    ensure!(4 * warm < 3 * cold || is_near, "it took {warm} steps from its answer, {cold} cold");
     Ok(())
 }
 
 fn repeatable<K>(suite: &Suite<K>) -> Verdict {
-    let problem = suite.clouds((300, 450), 2, Metric::SquaredEuclidean)?;
+    // Rows enough for four blocks of column sums. Two add up alike in either order.
+    let problem = suite.clouds((1000, 140), 2, Metric::SquaredEuclidean)?;
     let bits = |threads| -> Verdict<_> {
         let solution =
             suite.solve_with(suite.options().max_iterations(20).threads(threads), &problem)?;

@@ -1,8 +1,9 @@
 //! One row of the plan from the potentials: the step that every route but the grid's starts from.
+//! The exponentials and logarithms of whole vectors are here too.
 
-use std::f64::consts::LOG2_E;
+use std::f64::consts::{LN_2, LOG2_E};
 
-use crate::rows::{Bounds, Cursor, Reach, Row, Rows};
+use crate::rows::{Bounds, Cursor, Query, Row, Rows};
 use crate::simd::{Isa, Lane, Tile, WIDTH, dispatch, padded};
 use crate::sums::SHORT_SUM;
 
@@ -108,15 +109,9 @@ impl<'s, T: Lane> Softmax<'s, T> {
         soft: &mut SoftRow<T>,
     ) {
         let (anchors, margin) = (&self.anchors[..], self.margin);
-        let reach = |bounds| Reach {
-            bounds,
-            anchors,
-            margin,
-            ceiling: f64::INFINITY,
-            limit: usize::MAX,
-            resolution: 0.0,
-        };
-        let row = cursor.within(i, self.bounds.as_ref().map(reach));
+        let (ceiling, limit) = (f64::INFINITY, usize::MAX);
+        let query = |bounds| Query { bounds, anchors, margin, ceiling, limit, resolution: 0.0 };
+        let row = cursor.within(i, self.bounds.as_ref().map(query));
         dispatch!(self.rows.arch, |simd| self.exponentiate(simd, &row, wants_cost, soft));
     }
 
@@ -158,4 +153,33 @@ impl<'s, T: Lane> Softmax<'s, T> {
         soft.cost /= soft.sum;
         soft.potential = least.widen() - self.epsilon * soft.sum.ln();
     }
+}
+
+/// ε ln x, for positive x.
+pub(super) fn scaled_logarithms(arch: pulp::Arch, values: &[f64], epsilon: f64) -> Vec<f64> {
+    let mut tiles = padded::<f64>(values.iter().copied(), 1.0);
+    dispatch!(arch, |simd| {
+        for tile in &mut tiles {
+            *tile = (Tile::load(simd, tile).log2() * Tile::of(simd, epsilon * LN_2)).values();
+        }
+    });
+    let mut logarithms = tiles.into_flattened();
+    logarithms.truncate(values.len());
+    logarithms
+}
+
+/// exp(x / ε), padded with ones.
+pub(super) fn exponentials(
+    arch: pulp::Arch,
+    values: impl ExactSizeIterator<Item = f64>,
+    epsilon: f64,
+) -> Vec<f64> {
+    let mut tiles = padded::<f64>(values, 0.0);
+    dispatch!(arch, |simd| {
+        for tile in &mut tiles {
+            let exponents = Tile::load(simd, tile) * Tile::of(simd, LOG2_E / epsilon);
+            *tile = exponents.min(Tile::of(simd, 1000.0)).exp2().values();
+        }
+    });
+    tiles.into_flattened()
 }

@@ -1,14 +1,17 @@
-//! A dense matrix in rows of tiles, padded with zeros.
+//! A dense matrix in rows of tiles, padded with zeros, and the workspace of such matrices.
 
+use std::marker::PhantomData;
 use std::ops::Range;
 
 use ot_core::Result;
-use ot_core::internal::{Blocks, in_parallel};
+use ot_core::internal::{Blocks, check, in_parallel};
 use ot_core::ndarray::{ArrayView2, ShapeBuilder};
-use ot_core::toolkit::Budget;
+use ot_core::sweep::Array;
+use ot_core::toolkit::{Budget, SparseMatrix};
 use pulp::Arch;
 
 use crate::buffer::TileBuffer;
+use crate::compact::nonzeros;
 use crate::simd::{Isa, Lane, Tile, WIDTH, dispatch, tiles_for};
 use crate::sums::{BlockSums, ColumnSums, SHORT_SUM};
 
@@ -90,7 +93,7 @@ impl<T: Lane> Matrix<T> {
             let panels = tiles.chunks_mut(height * width).zip(row_sums.chunks_mut(height));
             for (first, (panel, row_sums)) in block.step_by(height).zip(panels) {
                 write(first..first + row_sums.len(), panel);
-                seal(arch, panel, n, row_sums, columns);
+                sum_panel(arch, panel, n, row_sums, columns);
             }
             columns.carry();
         });
@@ -98,9 +101,34 @@ impl<T: Lane> Matrix<T> {
     }
 }
 
+/// A workspace whose arrays are each a [`Matrix`] of `T`.
+pub(super) struct Arrays<T> {
+    pub(super) arch: Arch,
+    pub(super) shape: (usize, usize),
+    pub(super) budget: Budget,
+    pub(super) lane: PhantomData<T>,
+}
+
+impl<T: Lane> Arrays<T> {
+    /// The matrix of an array that has this workspace's precision and shape.
+    pub(super) fn get<'v>(&self, array: &'v Array) -> Result<&'v Matrix<T>> {
+        let matrix = array.get::<Matrix<T>>()?;
+        check::shape(self.shape, matrix.shape).map(|()| matrix)
+    }
+
+    pub(super) fn get_mut<'v>(&self, array: &'v mut Array) -> Result<&'v mut Matrix<T>> {
+        self.get(array)?;
+        array.get_mut()
+    }
+
+    pub(super) fn compacted(&self, matrix: &Matrix<T>) -> Result<SparseMatrix> {
+        nonzeros(self.arch, &matrix.tiles, matrix.shape, &self.budget)
+    }
+}
+
 /// Clears the padding of some rows, and takes their sums.
 #[inline(never)]
-fn seal<T: Lane>(
+fn sum_panel<T: Lane>(
     arch: Arch,
     panel: &mut [[T; WIDTH]],
     n: usize,

@@ -1,22 +1,21 @@
 //! The softmin sweep. It stores no kernel matrix: each pass takes its exponentials afresh.
 
-mod descent;
 mod passes;
 
 use ot_core::internal::{accurate_sum, check};
 use ot_core::sweep::{Descent, Softmin, SoftminSweep, Softmins};
 use ot_core::{Precision, Result};
 
-use crate::driver::{Address, Buffer, Element};
+use crate::driver::{Address, Argument, Buffer, Element, Grid};
 use crate::resident::Resident;
-use passes::Passes;
+use passes::{Formulas, Passes};
 
 pub(crate) struct Softmax<'r, 'a> {
     resident: &'r Resident<'a>,
     a: Buffer<f64>,
     log_b: Vec<f64>,
-    /// [`Resident::reach`], if the cost may be swept in `f32`.
-    reach: Option<f64>,
+    /// [`Resident::coordinate_scale`], if the cost may be swept in `f32`.
+    coordinate_scale: Option<f64>,
     /// The largest |fᵢ| of the last pass.
     row_magnitude: f64,
 }
@@ -24,11 +23,12 @@ pub(crate) struct Softmax<'r, 'a> {
 impl<'r, 'a> Softmax<'r, 'a> {
     pub(crate) fn new(resident: &'r Resident<'a>, a: &[f64], b: &[f64]) -> Result<Self> {
         check::sides(resident.shape(), (a, b))?;
+        let is_single = resident.precision() == Precision::Single;
         Ok(Self {
             resident,
             a: resident.stream.send(a)?,
             log_b: b.iter().map(|b| b.ln()).collect(),
-            reach: (resident.precision() == Precision::Single).then(|| resident.reach()),
+            coordinate_scale: is_single.then(|| resident.coordinate_scale()),
             row_magnitude: 0.0,
         })
     }
@@ -40,10 +40,10 @@ impl<'r, 'a> Softmax<'r, 'a> {
     /// Whether rounding the exponents to `f32` keeps the sums near `accuracy`. That depends on f,
     /// so a pass in `f32` is tried on the strength of the last f, and judged by its own.
     fn is_single_enough(&self, anchors: &[f64], epsilon: f64, accuracy: f64) -> bool {
-        let Some(reach) = self.reach else { return false };
+        let Some(scale) = self.coordinate_scale else { return false };
         let magnitude = largest(anchors) + self.row_magnitude + epsilon;
-        let blur = f64::from(f32::EPSILON) * (magnitude / (10.0 * accuracy)).max(10.0 * reach);
-        blur < epsilon && (1e-25..1e25).contains(&epsilon)
+        let rounding = f64::from(f32::EPSILON) * (magnitude / (10.0 * accuracy)).max(10.0 * scale);
+        rounding < epsilon && (1e-25..1e25).contains(&epsilon)
     }
 
     /// Uploads row numbers, each of which is in range.
@@ -88,6 +88,43 @@ impl<'r, 'a> Softmax<'r, 'a> {
         self.row_magnitude = largest(f);
         Ok(())
     }
+
+    /// PASGD's steps, with the potentials resident from the first to the last: `descent.cu`.
+    /// Returns the last potentials, followed by their mean.
+    fn steps<T: Element>(
+        &mut self,
+        request: &Descent,
+        (g, mean): (&[f64], &[f64]),
+    ) -> Result<Vec<f64>> {
+        let Descent { epsilon, offset, row_mass, longest_move, ceiling, .. } = *request;
+        let (stream, n, batch) = (&self.resident.stream, g.len(), request.batch_size());
+        let (rows, cost) = (self.send_rows(request.rows)?, self.resident.view::<T>()?);
+        let passes =
+            Passes::<T>::new(stream, (cost, batch), &self.anchors(g, offset, epsilon), epsilon)?;
+        let at_zero = self.anchors(&vec![0.0; n], offset, epsilon);
+        let vectors =
+            stream.send(&[g, mean, request.target_weights, request.scales, &at_zero].concat())?;
+        let at = [0, 1, 2, 3, 4].map(|k| vectors.at(k * n));
+        let (kernel, penalty) = (T::kernel("descend"), Formulas::of(request.target_penalty)?);
+
+        for (step, (size, weight)) in
+            request.step_sizes.iter().zip(request.mean_weights).enumerate()
+        {
+            let sample = rows.at(step * batch);
+            // SAFETY: the sample is one batch of rows in range, and each vector has n items.
+            unsafe {
+                passes.along_rows(sample, Address::NULL, request.source_penalty)?;
+                let parts = passes.down_columns(sample)?;
+                let arrays: [&dyn Argument; _] =
+                    [&parts, &at[0], &at[1], &at[2], &at[3], &at[4], &passes.anchors];
+                let scalars: [&dyn Argument; _] =
+                    [&penalty, &epsilon, &row_mass, &longest_move, &ceiling, size, weight];
+                stream.launch(&kernel, Grid::of_threads(n), &[arrays, scalars].concat())?;
+            }
+        }
+        self.row_magnitude = largest(&stream.read(&passes.results, 0..batch)?);
+        stream.read(&vectors, 0..2 * n)
+    }
 }
 
 impl SoftminSweep for Softmax<'_, '_> {
@@ -107,7 +144,22 @@ impl SoftminSweep for Softmax<'_, '_> {
     }
 
     fn descend(&mut self, request: &Descent, g: &mut [f64], mean: &mut [f64]) -> Result<()> {
-        descent::descend(self, request, g, mean)
+        let n = self.log_b.len();
+        check::descent(request, g, mean)?;
+        check::lengths(n, &[g])?;
+        let is_single_enough = |sweep: &Self, g: &[f64]| {
+            let anchors = sweep.anchors(g, request.offset, request.epsilon);
+            sweep.is_single_enough(&anchors, request.epsilon, request.accuracy)
+        };
+        let mut ends = None;
+        if is_single_enough(self, g) {
+            let rough = self.steps::<f32>(request, (g, mean))?;
+            ends = is_single_enough(self, &rough[..n]).then_some(rough);
+        }
+        let ends = ends.map_or_else(|| self.steps::<f64>(request, (g, mean)), Ok)?;
+        g.copy_from_slice(&ends[..n]);
+        mean.copy_from_slice(&ends[n..]);
+        Ok(())
     }
 }
 
