@@ -1,5 +1,9 @@
 //! The memory that a solve may use: what the user allows, and what the machine has.
 
+mod cgroup;
+
+use std::path::Path;
+
 use anyhow::{Result, anyhow, ensure};
 use ot_solve::Error;
 use sysinfo::System;
@@ -13,10 +17,7 @@ pub(crate) struct Memory {
 
 impl Memory {
     pub(crate) fn new(allowed: u64) -> Self {
-        let mut system = System::new();
-        system.refresh_memory();
-        let container = system.cgroup_limits().map(|limits| limits.total_memory);
-        let physical = [Some(system.total_memory()), container].into_iter().flatten();
+        let physical = [installed(), cgroup::limit(Path::new("/"))].into_iter().flatten();
         // The rest is for the inputs, the vectors and the threads, which the limit does not count.
         let usable = physical.filter(|&bytes| bytes > 0).map(|bytes| bytes / 10 * 9);
         let capacity = usable.chain(address_space().map(|bytes| bytes / 4 * 3)).min();
@@ -97,6 +98,24 @@ pub(crate) fn parse_size(text: &str) -> Result<u64, String> {
         Ok(number) if number >= 0.0 => Ok((number * 1024_f64.powi(power)) as u64),
         _ => Err("expected a size such as 200M or 8G".to_owned()),
     }
+}
+
+/// The machine's memory. `/proc` is asked first, since some containers show their own share there.
+fn installed() -> Option<u64> {
+    let mut system = System::new();
+    system.refresh_memory();
+    Some(system.total_memory()).filter(|&bytes| bytes > 0).or_else(installed_without_proc)
+}
+
+#[cfg(target_os = "linux")]
+fn installed_without_proc() -> Option<u64> {
+    let system = rustix::system::sysinfo();
+    u64::try_from(u128::from(system.totalram) * u128::from(system.mem_unit)).ok()
+}
+
+#[cfg(not(target_os = "linux"))]
+fn installed_without_proc() -> Option<u64> {
+    None
 }
 
 /// The lower of `ulimit -v` and `ulimit -d`.
