@@ -35,6 +35,7 @@ fn main() -> ExitCode {
         Ok(Status::Converged | Status::Completed) => ExitCode::SUCCESS,
         Ok(_) => ExitCode::from(3),
         Err(error) => {
+            signals::end_if_reading_was_interrupted();
             if let Some(misuse) = error.downcast_ref::<clap::Error>() {
                 // There is nowhere to report a failure to report.
                 let _ = misuse.print();
@@ -56,5 +57,9 @@ fn run() -> Result<Status> {
     if let Some((_, arguments)) = matches.subcommand() {
         outputs::refuse_collisions(arguments)?;
     }
-    Command::from_arg_matches(&matches)?.run()
+    let command = Command::from_arg_matches(&matches)?;
+    if !matches!(command, Command::Completions(_)) {
+        signals::catch_ctrl_c()?;
+    }
+    command.run()
 }

@@ -22,7 +22,7 @@ pub(crate) struct Monitor {
 impl Monitor {
     /// From now on, a first Ctrl-C stops the solve and a second one ends the process.
     pub(crate) fn start() -> Result<Self> {
-        signals::catch()?;
+        signals::start_solving()?;
         // It draws on standard error, and only if that is a terminal.
         let style = ProgressStyle::with_template("{prefix} [{bar:24}] {elapsed} {wide_msg}");
         let style = style.map_or(ProgressStyle::default_bar(), |style| style.progress_chars("=> "));

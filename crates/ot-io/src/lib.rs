@@ -25,5 +25,5 @@ pub use write::{Format, Output};
 #[doc(hidden)]
 pub use {
     names::Names,
-    write::{SvgOutput, follow_links},
+    write::{SvgOutput, abandon_outputs, follow_links},
 };

@@ -20,7 +20,6 @@ use crate::plot::Places;
 use crate::reading::{Listing, Reading};
 use crate::report::{Printing, Report};
 use crate::settings::Settings;
-use crate::signals;
 use crate::spaces::{Contents, Relation, Spaces};
 use crate::usage::refuse;
 use crate::weights::Weights;
@@ -238,5 +237,5 @@ fn write_matches(
     let matches = heaviest.filter_map(|(i, row)| {
         row.first().map(|&(j, mass)| (sources.name(i), targets.name(j), mass))
     });
-    Ok(signals::shield(|| output.write_matches(matches))?)
+    Ok(output.write_matches(matches)?)
 }

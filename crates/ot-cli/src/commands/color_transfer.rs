@@ -16,7 +16,6 @@ use crate::penalties::Penalties;
 use crate::reading::with_advice;
 use crate::report::{Printing, Report};
 use crate::settings::Settings;
-use crate::signals;
 
 /// The most that a picture's channels may take: 134 million pixels, or 178 million if opaque.
 const LARGEST_PICTURE: u64 = 2 << 30;
@@ -84,7 +83,7 @@ impl Arguments {
         let report = Report::new(&solution, monitor.finish());
 
         let mut failures = Failures::default();
-        failures.attempt(Some(output), |output| Ok(signals::shield(|| output.write(&image))?));
+        failures.attempt(Some(output), |output| Ok(output.write(&image)?));
         self.printing.print(&report, failures)
     }
 }

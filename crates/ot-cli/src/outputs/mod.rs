@@ -1,6 +1,6 @@
 //! The files that a subcommand writes.
 //!
-//! Each is checked before the solve, and written under [`signals::shield`].
+//! Each is checked before the solve, and appears whole or not at all.
 
 mod failures;
 mod gradients;
@@ -12,7 +12,6 @@ use anyhow::Result;
 use ot_io::Output;
 use ot_solve::ndarray::{ArrayView1, ArrayView2};
 
-use crate::signals;
 pub(crate) use failures::Failures;
 pub(crate) use gradients::{GradientFiles, GradientOutputs};
 pub(crate) use paths::{OutputPath, refuse_collisions};
@@ -27,9 +26,9 @@ pub(crate) fn open<'p, T, E>(
 }
 
 pub(crate) fn write_vector(output: Output, vector: ArrayView1<f64>) -> Result<()> {
-    Ok(signals::shield(|| output.write_vector(vector))?)
+    Ok(output.write_vector(vector)?)
 }
 
 pub(crate) fn write_matrix(output: Output, matrix: ArrayView2<f64>) -> Result<()> {
-    Ok(signals::shield(|| output.write_matrix(matrix))?)
+    Ok(output.write_matrix(matrix)?)
 }

@@ -8,7 +8,6 @@ use ot_solve::ot_core::{Cost, Plan};
 
 use super::paths::resolve;
 use crate::memory::size;
-use crate::signals;
 
 pub(super) struct PlanFile {
     name: PathBuf,
@@ -46,9 +45,7 @@ impl PlanFile {
         if !plan.is_sparse() && self.check_room((m, n), m as u64 * n as u64).is_err() {
             self.check_room((m, n), plan.nnz() as u64)?;
         }
-        // Rows that end early abandon the file.
-        let rows = plan.rows().take_while(|_| !signals::is_ending());
-        Ok(signals::shield(|| self.output.write_plan((m, n), rows))?)
+        Ok(self.output.write_plan((m, n), plan.rows())?)
     }
 
     /// The size of the largest file that can be written, if it is known, and what sets it.

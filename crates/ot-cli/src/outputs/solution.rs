@@ -12,7 +12,6 @@ use super::{Failures, OutputPath, open, write_matrix, write_vector};
 use crate::inputs::Data;
 use crate::plot::{self, Places};
 use crate::report::Report;
-use crate::signals;
 use crate::usage::refuse;
 
 #[derive(Args)]
@@ -93,7 +92,7 @@ impl SolutionFiles {
         });
         failures.attempt(self.plot, |file| {
             let text = plot::draw(plan, measures.places()?, measures.weights(), &report.caption())?;
-            Ok(signals::shield(|| file.write(&text))?)
+            Ok(file.write(&text)?)
         });
         failures.attempt(self.plan, |file| file.write(plan));
     }

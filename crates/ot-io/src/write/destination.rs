@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf, is_separator};
 
 use tempfile::NamedTempFile;
 
+use super::temporary;
 use crate::error::{Fault, Outcome};
 
 pub(super) type Sink<'a> = BufWriter<&'a File>;
@@ -29,12 +30,15 @@ impl Destination {
         }
         let destination = Self(follow_links(std::path::absolute(path)?));
         // The trial file goes at once, so a process killed before it writes leaves nothing.
-        destination.temporary()?;
+        temporary::with_file(destination.folder(), drop)?;
         Ok(destination)
     }
 
     pub(super) fn replace(&self, write: impl FnOnce(&mut Sink) -> Outcome<()>) -> Outcome<()> {
-        let temporary = self.temporary()?;
+        temporary::with_file(self.folder(), |temporary| self.replace_by(temporary, write))?
+    }
+
+    fn replace_by(&self, temporary: NamedTempFile, write: impl FnOnce(&mut Sink) -> Outcome<()>) -> Outcome<()> {
         let file = temporary.as_file();
         if let Ok(existing) = fs::metadata(&self.0) {
             // Some file systems have no permissions to set, which is no reason to lose a result.
@@ -48,13 +52,8 @@ impl Destination {
         Ok(())
     }
 
-    /// A new file beside the destination, with the permissions of any other new file.
-    fn temporary(&self) -> io::Result<NamedTempFile> {
-        let directory = self.0.parent().unwrap_or(&self.0);
-        tempfile::Builder::new()
-            .prefix(".ot-")
-            .suffix(".tmp")
-            .make_in(directory, |path| File::create_new(path))
+    fn folder(&self) -> &Path {
+        self.0.parent().unwrap_or(&self.0)
     }
 }
 

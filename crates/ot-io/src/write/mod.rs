@@ -8,6 +8,7 @@ mod npy;
 mod picture;
 mod plan;
 mod svg;
+mod temporary;
 
 use std::path::{Path, PathBuf};
 
@@ -17,7 +18,7 @@ use crate::error::{Fault, Outcome, Result};
 use destination::{Destination, Sink};
 #[cfg(feature = "image")]
 pub use picture::PictureOutput;
-pub use {destination::follow_links, svg::SvgOutput};
+pub use {destination::follow_links, svg::SvgOutput, temporary::abandon_outputs};
 
 /// The format of an [`Output`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
