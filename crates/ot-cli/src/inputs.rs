@@ -5,13 +5,14 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, anyhow, bail};
 use clap::{Args, ValueEnum};
 use ot_io::Matrix;
-use ot_solve::ndarray::{Array1, Array2, ArrayD};
+use ot_solve::ndarray::{Array1, Array2};
 use ot_solve::ot_core::{Cost, Error, Metric, Penalty, Precision, Problem, Side, Unbalanced};
 
 use crate::memory::Memory;
 use crate::reading::{Listing, Reading};
 use crate::report::shape_text;
 use crate::settings::Settings;
+use crate::shapes;
 use crate::weights::{Weights, normalized};
 
 #[derive(Args)]
@@ -79,23 +80,38 @@ impl Inputs {
     }
 
     pub(crate) fn read(&self, reading: &Reading, settings: &Settings) -> Result<Data> {
-        let data = self.read_unbalanced(reading, settings)?;
+        let data = self.read_unbalanced(reading, settings, (Penalty::Exact, Penalty::Exact))?;
         Ok(if self.grid { Data { weights: data.weights.map(normalized), ..data } } else { data })
     }
 
     /// The same, but histograms keep their masses.
-    pub(crate) fn read_unbalanced(&self, reading: &Reading, settings: &Settings) -> Result<Data> {
+    pub(crate) fn read_unbalanced(
+        &self,
+        reading: &Reading,
+        settings: &Settings,
+        penalties: (Penalty, Penalty),
+    ) -> Result<Data> {
         let (mut histograms, memory) = (None, settings.memory());
         let geometry = match (&self.cost, &self.source, &self.target) {
-            // In either precision, the answer is checked against the costs as the file has them.
-            (Some(path), ..) => Geometry::Costs(reading.table(path, |r, path| r.cost(path))?),
+            (Some(path), ..) => {
+                if let Some((m, n)) = reading.declared_sides(path) {
+                    memory.beside_points(m.saturating_add(n), 0)?;
+                }
+                // In either precision, the answer is checked against the costs as the file has them.
+                Geometry::Costs(reading.table(path, |reader, path| reader.cost(path))?)
+            }
             (None, Some(x), Some(y)) if self.grid => {
                 let (shape, rows) = read_grids(reading, &[x, y], memory)?;
                 histograms = Some([rows.row(0).to_owned(), rows.row(1).to_owned()]);
                 Geometry::Grid(shape)
             }
             (None, Some(x), Some(y)) => {
-                let clouds = [reading.matrix(x)?, reading.matrix(y)?];
+                let clouds = reading.matrices([x, y], |sides| {
+                    shapes::check_dimensions([x, y], [sides[0], sides[1]])?;
+                    memory
+                        .beside_points(sides[0].0.saturating_add(sides[1].0), sides[0].1)
+                        .map(drop)
+                })?;
                 reading.columns(x).check_same_order(&reading.columns(y))?;
                 Geometry::Points(clouds)
             }
@@ -107,6 +123,10 @@ impl Inputs {
             Some(histograms) => self.weights.scaled(histograms),
             None => self.weights.read(reading, (m, n), || self.listings(reading))?,
         };
+        if let (Some(path), Geometry::Costs(cost)) = (&self.cost, &geometry) {
+            let is_kept = [penalties.0, penalties.1].map(|penalty| penalty == Penalty::Exact);
+            shapes::check_pairs(path, cost, &weights, is_kept)?;
+        }
         let (metric, precision) = (self.metric.into(), settings.precision());
         Ok(Data { geometry, metric, precision, memory, weights })
     }
@@ -157,18 +177,14 @@ pub(crate) fn read_grids(
     paths: &[impl AsRef<Path>],
     memory: Memory,
 ) -> Result<(Vec<usize>, Array2<f64>)> {
-    let read = |path: &Path| {
-        let grid = reading.table(path, |reader, path| reader.grid(path))?;
-        memory.beside_points(2 * grid.len(), grid.ndim()).map(|_| grid)
-    };
-    let grids: Vec<ArrayD<f64>> =
-        paths.iter().map(AsRef::as_ref).map(read).collect::<Result<_>>()?;
-    if let Some(k) = grids.iter().position(|grid| grid.shape() != grids[0].shape()) {
-        let describe = |k: usize| {
-            format!("{} has the shape {:?}", paths[k].as_ref().display(), grids[k].shape())
-        };
-        bail!("the grids differ: {}, but {}", describe(0), describe(k));
-    }
+    let paths: Vec<&Path> = paths.iter().map(AsRef::as_ref).collect();
+    let grids = reading.grids(&paths, |shapes| {
+        shapes::check_grids(&paths, shapes)?;
+        let cells = shapes[0].iter().fold(1_usize, |cells, &side| cells.saturating_mul(side));
+        let room = memory.beside_points(cells.saturating_mul(2), shapes[0].len());
+        room.map(drop)
+            .map_err(|error| anyhow!("a grid of {} is too large: {error}", shape_text(&shapes[0])))
+    })?;
     let rows = Array2::from_shape_vec(
         (grids.len(), grids[0].len()),
         grids.iter().flatten().copied().collect(),

@@ -15,6 +15,7 @@ mod plot;
 mod reading;
 mod report;
 mod settings;
+mod shapes;
 mod signals;
 mod spaces;
 #[cfg(test)]

@@ -12,6 +12,9 @@ use crate::memory::{Memory, parse_size};
 use crate::monitor::Monitor;
 use crate::usage::Offering;
 
+/// However short the time limit, a program that feeds a pipe has this long to start or to resume.
+const LEAST_PATIENCE: Duration = Duration::from_secs(5);
+
 #[derive(Args)]
 #[command(next_help_heading = "Solving")]
 pub(crate) struct Settings {
@@ -22,7 +25,8 @@ pub(crate) struct Settings {
     /// Stop after this many iterations, with the best answer so far
     #[arg(long, value_name = "N")]
     max_iter: Option<u64>,
-    /// Start no iteration after this many seconds; checking and writing the answer come on top
+    /// Start no iteration after this many seconds; reading, checking and writing come on top. An
+    /// input pipe that stalls for as long, and at least 5 seconds, is an error
     #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true)]
     time_limit: Option<Duration>,
     /// The most the solver may allocate, such as 200M or 8G. Above it, costs are recomputed
@@ -72,6 +76,12 @@ impl Settings {
         let threads =
             rayon::ThreadPoolBuilder::new().num_threads(self.threads.map_or(0, usize::from));
         threads.build_global().context("cannot start the threads; ask for fewer with --threads")
+    }
+
+    /// How long an input may stall. The time limit is for the solve, so reading that makes progress
+    /// is never cut short by it.
+    pub(crate) fn patience(&self) -> Option<Duration> {
+        self.time_limit.map(|limit| limit.max(LEAST_PATIENCE))
     }
 
     pub(crate) fn memory(&self) -> Memory {

@@ -23,10 +23,7 @@ static HAS_ARRIVED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 /// Makes a write beyond `ulimit -f` fail like one to a full disk, rather than kill the process.
 pub(crate) fn survive_file_size_limit() -> Result<()> {
     #[cfg(unix)]
-    signal_hook::flag::register(
-        signal_hook::consts::SIGXFSZ,
-        Arc::<AtomicBool>::default(),
-    )?;
+    signal_hook::flag::register(signal_hook::consts::SIGXFSZ, Arc::<AtomicBool>::default())?;
     Ok(())
 }
 

@@ -20,6 +20,7 @@ use crate::plot::Places;
 use crate::reading::{Listing, Reading};
 use crate::report::{Printing, Report};
 use crate::settings::Settings;
+use crate::shapes;
 use crate::spaces::{Contents, Relation, Spaces};
 use crate::usage::refuse;
 use crate::weights::Weights;
@@ -103,13 +104,15 @@ impl Arguments {
         let files = self.outputs.open(self.spaces.has_points())?;
         let matches = open(&self.matches, |path| create_matches(path.as_ref()))?;
         self.settings.start()?;
+        self.reading.set_patience(self.settings.patience());
         let contents = self.spaces.read(&self.reading)?;
         let shape = (contents[0].len(), contents[1].len());
         let memory = self.spaces.check_sizes(&contents, relation, self.settings.memory())?;
         files.check_room(shape)?;
         let listings = || self.spaces.listings(&self.reading, &contents);
         let weights = self.weights.read(&self.reading, shape, listings)?;
-        let cost = self.cost.as_ref().map(|path| self.read_cost(path, listings())).transpose()?;
+        let cost = self.cost.as_ref().map(|path| self.read_cost(path, shape, listings()));
+        let cost = cost.transpose()?;
 
         let monitor = Monitor::start()?;
         let spaces = self.spaces.build(&contents, relation)?;
@@ -152,8 +155,20 @@ impl Arguments {
         self.spaces.check(relation).map(|()| relation)
     }
 
-    fn read_cost(&self, path: &Path, [sources, targets]: [Listing; 2]) -> Result<Matrix<f64>> {
+    fn read_cost(
+        &self,
+        path: &Path,
+        shape: (usize, usize),
+        [sources, targets]: [Listing; 2],
+    ) -> Result<Matrix<f64>> {
+        if let Some(declared) = self.reading.declared_sides(path) {
+            shapes::check_cost(path, declared, shape)?;
+        }
         let cost = self.reading.table(path, |reader, path| reader.cost(path))?;
+        if let Matrix::Sparse { shape: found, .. } = cost {
+            // Even a nearly empty cost takes time and memory along its sides.
+            shapes::check_cost(path, found, shape)?;
+        }
         sources.check_order(&self.reading.rows(path))?;
         targets.check_same_order(&self.reading.columns(path)).map(|()| cost)
     }

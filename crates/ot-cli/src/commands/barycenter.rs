@@ -69,6 +69,7 @@ impl Arguments {
         )?;
         let output = Output::create(&self.output)?;
         self.settings.start()?;
+        self.reading.set_patience(self.settings.patience());
         let memory = self.settings.memory();
         let (shape, measures) = read_grids(&self.reading, &self.histograms, memory)?;
         self.check(&measures)?;

@@ -73,7 +73,8 @@ impl Arguments {
         let output = PictureOutput::create(&self.output)?;
         self.settings.start()?;
 
-        let (mut image, palette) = (read(&self.image)?, read(&self.palette)?);
+        let reader = Reader::new().max_bytes(LARGEST_PICTURE).patience(self.settings.patience());
+        let (mut image, palette) = (read(&reader, &self.image)?, read(&reader, &self.palette)?);
 
         let (memory, monitor) = (self.settings.memory(), Monitor::start()?);
         let transfer =
@@ -88,8 +89,8 @@ impl Arguments {
     }
 }
 
-fn read(path: &Path) -> Result<Picture> {
-    let picture = Reader::new().max_bytes(LARGEST_PICTURE).picture(path).map_err(|error| {
+fn read(reader: &Reader, path: &Path) -> Result<Picture> {
+    let picture = reader.picture(path).map_err(|error| {
         // The size is the only setting that concerns a picture.
         with_advice(error, |_| ", or 178 million pixels (134 million with opacity)".to_owned())
     })?;

@@ -63,6 +63,7 @@ impl Arguments {
         let gradients = self.gradients.open(&self.inputs)?;
         let files = self.outputs.open(true)?;
         self.settings.start()?;
+        self.reading.set_patience(self.settings.patience());
         let data = self.inputs.read(&self.reading, &self.settings)?;
 
         let (memory, monitor) = (data.memory, Monitor::start()?);

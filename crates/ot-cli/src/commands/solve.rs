@@ -88,11 +88,13 @@ impl Arguments {
         let gradients = self.gradients.open(&self.inputs)?;
         let files = self.outputs.open(self.inputs.has_points())?;
         self.settings.start()?;
-        let read = match method {
-            Method::Unbalanced(..) => Inputs::read_unbalanced,
-            _ => Inputs::read,
+        self.reading.set_patience(self.settings.patience());
+        let data = &match method {
+            Method::Unbalanced(.., penalties) => {
+                self.inputs.read_unbalanced(&self.reading, &self.settings, penalties)?
+            }
+            _ => self.inputs.read(&self.reading, &self.settings)?,
         };
-        let data = &read(&self.inputs, &self.reading, &self.settings)?;
 
         let (memory, monitor) = (data.memory, Monitor::start()?);
         let options = self.choice.seeded(self.settings.options(memory, &monitor));

@@ -173,7 +173,8 @@ mod tests {
 
     #[test]
     fn a_group_outside_the_mount_is_not_held_to_it() {
-        let files = [(GROUPS, "0::/../out\n"), (MOUNTS, UNIFIED), ("sys/fs/cgroup/memory.max", "1")];
+        let files =
+            [(GROUPS, "0::/../out\n"), (MOUNTS, UNIFIED), ("sys/fs/cgroup/memory.max", "1")];
         assert_eq!(limit_among(&files), None);
     }
 

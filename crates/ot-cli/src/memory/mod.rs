@@ -37,7 +37,8 @@ impl Memory {
     /// does not cover those, and a failure to allocate one would abort the process.
     pub(crate) fn beside_points(self, count: usize, dimension: usize) -> Result<Self> {
         // Solves take from 130 to 250 bytes for a point, and three copies of its coordinates.
-        let needed = (count as u64).saturating_mul(192 + 24 * dimension as u64);
+        let each = (dimension as u64).saturating_mul(24).saturating_add(192);
+        let needed = (count as u64).saturating_mul(each);
         ensure!(
             needed <= self.capacity,
             "a problem of {count} points needs about {}, but this process can have only {}",

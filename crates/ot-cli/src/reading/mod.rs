@@ -2,11 +2,13 @@
 
 mod advice;
 mod answer;
+mod arrays;
 mod listing;
 
-use std::cell::{OnceCell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use anyhow::{Result, bail, ensure};
 use clap::Args;
@@ -20,6 +22,10 @@ pub(crate) use advice::with_advice;
 use advice::{warning, with_flag};
 pub(crate) use answer::Answer;
 pub(crate) use listing::Listing;
+
+/// Up to this many weights are read even if they are known to be too many, for the better advice
+/// that can then be given.
+const FEW_WEIGHTS: usize = 1 << 16;
 
 #[derive(Args)]
 #[command(next_help_heading = "Text input (detected by default; add :FILE to speak of one input)")]
@@ -54,9 +60,16 @@ pub(crate) struct Reading {
     changed: OnceCell<PathBuf>,
     #[arg(skip)]
     warnings: RefCell<BTreeSet<String>>,
+    #[arg(skip)]
+    patience: Cell<Option<Duration>>,
 }
 
 impl Reading {
+    /// Sets how long a pipe may stall.
+    pub(crate) fn set_patience(&self, patience: Option<Duration>) {
+        self.patience.set(patience);
+    }
+
     fn answers(&self) -> impl Iterator<Item = &Answer> {
         [&self.header, &self.row_labels, &self.delimiter, &self.decimal, &self.encoding]
             .into_iter()
@@ -71,7 +84,7 @@ impl Reading {
     fn reader(&self, path: &Path, with_common: bool) -> Reader {
         let common = self.answers().filter(|answer| with_common && answer.is_for_all());
         let own = self.answers().filter(|answer| answer.names(path));
-        let reader = Reader::new().max_bytes(self.input_limit);
+        let reader = Reader::new().max_bytes(self.input_limit).patience(self.patience.get());
         common.chain(own).fold(reader, |reader, answer| answer.apply(reader))
     }
 
@@ -130,6 +143,11 @@ impl Reading {
 
     /// Reads weights for `len` points, which their own file calls `points`.
     pub(crate) fn weights(&self, path: &Path, len: usize, points: &Listing) -> Result<Array1<f64>> {
+        if let Some((1, count) | (count, 1)) = self.declared_sides(path) {
+            // One too many may be a label that the flags for all inputs do not allow for.
+            let may_fit = count <= FEW_WEIGHTS.max(len + 1);
+            ensure!(may_fit, "{}: there are {count} weights for {len} points", path.display());
+        }
         let told = self.reader(path, true);
         let mut found = told.vector(path).map(|weights| (told, weights));
         if can_reread(path) {

@@ -88,6 +88,12 @@ impl Lines {
         Ok(None)
     }
 
+    /// Whether no line is left.
+    pub(super) fn has_ended(&mut self) -> Outcome<bool> {
+        self.put_back = self.next()?;
+        Ok(self.put_back.is_none())
+    }
+
     /// Takes the comments at the top, up to one that `is_last` accepts.
     pub(super) fn leading_comments(&mut self, is_last: fn(&Line) -> bool) -> Outcome<Vec<Line>> {
         const MOST_KEPT: usize = 1000;

@@ -6,14 +6,17 @@ mod npy;
 mod number;
 #[cfg(feature = "image")]
 mod picture;
+mod pipe;
 mod source;
 mod table;
 
+use std::cell::OnceCell;
 use std::path::Path;
+use std::time::Duration;
 
 use ndarray::{Array1, Array2, ArrayD, Axis, NdFloat};
 
-use crate::error::{Fault, Outcome, Result};
+use crate::error::{ErrorKind, Fault, Outcome, Result};
 use crate::limit::Limit;
 use crate::matrix::Matrix;
 use lines::Lines;
@@ -48,6 +51,7 @@ pub struct Reader {
     decimal_comma: Option<bool>,
     encoding: Option<String>,
     limit: Limit,
+    patience: Option<Duration>,
 }
 
 /// What the caller is going to use a file for.
@@ -58,11 +62,22 @@ enum Purpose {
     Grid,
 }
 
+/// How much of a text table is wanted.
+#[derive(Clone, Copy, PartialEq)]
+enum Extent {
+    /// Only what it takes to screen its shape. One that cannot be screened is an error.
+    Start,
+    Whole,
+}
+
 /// A file's numbers, before they are given the shape that was asked for.
 enum Stored<T> {
     Dense(ArrayD<T>),
     Sparse(Sparse<T>),
 }
+
+/// Is shown the shape of an array if that is known before its data, and may refuse it.
+type Screen<'a> = &'a dyn Fn(&[usize]) -> Outcome<()>;
 
 impl Default for Reader {
     fn default() -> Self {
@@ -80,6 +95,7 @@ impl Reader {
             decimal_comma: None,
             encoding: None,
             limit: Limit(4 << 30),
+            patience: None,
         }
     }
 
@@ -124,22 +140,29 @@ impl Reader {
         self
     }
 
+    /// Gives up on a pipe that has stalled for this long. A file is always read to its end.
+    #[doc(hidden)]
+    pub fn patience(mut self, patience: Option<Duration>) -> Self {
+        self.patience = patience;
+        self
+    }
+
     /// Reads a matrix, such as a cloud with a point in each row.
     ///
     /// A one-dimensional array becomes a single column. Entries that a coordinate Matrix Market
     /// file leaves out are zero.
     pub fn matrix<T: NdFloat>(&self, path: impl AsRef<Path>) -> Result<Array2<T>> {
-        self.read(path.as_ref(), Purpose::Matrix, |stored| into_matrix(self.densify(stored)?))
+        self.read_dense(path.as_ref(), Purpose::Matrix, &|_| Ok(()), into_matrix)
     }
 
     /// Reads one row or one column.
     pub fn vector<T: NdFloat>(&self, path: impl AsRef<Path>) -> Result<Array1<T>> {
-        self.read(path.as_ref(), Purpose::Vector, |stored| into_vector(self.densify(stored)?))
+        self.read_dense(path.as_ref(), Purpose::Vector, &|_| Ok(()), into_vector)
     }
 
     /// Reads like [`matrix`](Self::matrix), but leaves a coordinate Matrix Market file sparse.
     pub fn cost<T: NdFloat>(&self, path: impl AsRef<Path>) -> Result<Matrix<T>> {
-        self.read(path.as_ref(), Purpose::Matrix, |stored| match stored {
+        self.read(path.as_ref(), Purpose::Matrix, &|_| Ok(()), |stored| match stored {
             Stored::Dense(array) => into_matrix(array).map(|values| Matrix::Dense { values }),
             Stored::Sparse(Sparse { shape, entries }) => Ok(Matrix::Sparse { shape, entries }),
         })
@@ -150,19 +173,45 @@ impl Reader {
     /// With the `image` feature, a PNG or JPEG gives a height × width array of grey levels from 0
     /// (black or transparent) to 1 (white), turned as its EXIF data asks.
     pub fn grid<T: NdFloat>(&self, path: impl AsRef<Path>) -> Result<ArrayD<T>> {
-        self.read(path.as_ref(), Purpose::Grid, |stored| self.densify(stored))
+        self.screened_grid(path.as_ref(), |_| Ok(()))
+    }
+
+    /// The same, but `screen` may refuse a shape that is known before the data, with its reason.
+    #[doc(hidden)]
+    pub fn screened_grid<T: NdFloat>(
+        &self,
+        path: &Path,
+        screen: impl Fn(&[usize]) -> std::result::Result<(), String>,
+    ) -> Result<ArrayD<T>> {
+        let too_large = |cause| Fault::new(ErrorKind::TooLarge, cause);
+        self.read_dense(path, Purpose::Grid, &|shape| screen(shape).map_err(too_large), Ok)
+    }
+
+    /// The shape of a matrix or, if `is_grid`, of a grid, where that is known without reading the
+    /// numbers: from a sound header, or from the cells of a table that is one long row.
+    #[doc(hidden)]
+    pub fn declared_shape(&self, path: &Path, is_grid: bool) -> Option<Vec<usize>> {
+        let purpose = if is_grid { Purpose::Grid } else { Purpose::Matrix };
+        let declared = OnceCell::new();
+        let note = |shape: &[usize]| {
+            declared.get_or_init(|| shape.to_vec());
+            Err(Fault::invalid("only the shape is wanted"))
+        };
+        let read = |source| self.parse::<f64>(source, purpose, &note, Extent::Start);
+        source::read(path, self.patience, read).ok();
+        declared.into_inner()
     }
 
     /// Reads an undirected graph from text with two node names to a line, and perhaps a weight. A
     /// name alone on its line is a node, and an edge that is listed again counts once.
     pub fn edges(&self, path: impl AsRef<Path>) -> Result<crate::EdgeList> {
-        source::read(path.as_ref(), |source| table::edges::read(source, self))
+        source::read(path.as_ref(), self.patience, |source| table::edges::read(source, self))
     }
 
     /// Reads a PNG or JPEG in colour, turned as its EXIF data asks.
     #[cfg(feature = "image")]
     pub fn picture(&self, path: impl AsRef<Path>) -> Result<crate::Picture> {
-        source::read(path.as_ref(), |source| match source.content {
+        source::read(path.as_ref(), self.patience, |source| match source.content {
             Content::Image => picture::read_colors(source.bytes, self.limit),
             _ => Err(Fault::invalid("this is not a PNG or JPEG image")),
         })
@@ -173,7 +222,7 @@ impl Reader {
     #[doc(hidden)]
     pub fn names(&self, path: &Path, is_vector: bool) -> crate::Names {
         let purpose = if is_vector { Purpose::Vector } else { Purpose::Matrix };
-        let names = source::read(path, |source| match source.content {
+        let names = source::read(path, self.patience, |source| match source.content {
             Content::Text(utf16) => table::names(Lines::new(source.bytes, utf16), self, purpose),
             _ => Ok(crate::Names::default()),
         });
@@ -184,36 +233,55 @@ impl Reader {
         &self,
         path: &Path,
         purpose: Purpose,
+        screen: Screen,
         shape: impl FnOnce(Stored<T>) -> Outcome<R>,
     ) -> Result<R> {
-        source::read(path, |source| shape(self.parse(source, purpose)?))
+        source::read(path, self.patience, |source| {
+            shape(self.parse(source, purpose, screen, Extent::Whole)?)
+        })
     }
 
-    fn parse<T: NdFloat>(&self, source: Source, purpose: Purpose) -> Outcome<Stored<T>> {
+    fn read_dense<T: NdFloat, R>(
+        &self,
+        path: &Path,
+        purpose: Purpose,
+        screen: Screen,
+        shape: impl FnOnce(ArrayD<T>) -> Outcome<R>,
+    ) -> Result<R> {
+        let fits = |sides: &[usize]| self.limit.admit::<T>(sides).and_then(|_| screen(sides));
+        self.read(path, purpose, &fits, |stored| match stored {
+            Stored::Dense(array) => shape(array),
+            Stored::Sparse(sparse) => shape(sparse.into_dense(self.limit)?),
+        })
+    }
+
+    fn parse<T: NdFloat>(
+        &self,
+        source: Source,
+        purpose: Purpose,
+        screen: Screen,
+        extent: Extent,
+    ) -> Outcome<Stored<T>> {
         match source.content {
-            Content::Npy => npy::read(source, self.limit).map(Stored::Dense),
+            Content::Npy => npy::read(source, self.limit, screen).map(Stored::Dense),
             Content::Image if purpose != Purpose::Grid => {
                 Err(Fault::invalid("an image can only be read as a grid"))
             }
             #[cfg(feature = "image")]
-            Content::Image => picture::read(source.bytes, self.limit).map(Stored::Dense),
+            Content::Image => picture::read(source.bytes, self.limit, screen).map(Stored::Dense),
             #[cfg(not(feature = "image"))]
             Content::Image => Err(Fault::invalid("reading images needs the `image` feature")),
             Content::Text(encoding) => {
                 let mut lines = Lines::new(source.bytes, encoding);
                 let comments = lines.leading_comments(market::is_banner)?;
                 match comments.last() {
-                    Some(line) if market::is_banner(line) => market::read(line, lines, self.limit),
-                    _ => table::read(comments, lines, self, purpose).map(Stored::Dense),
+                    Some(line) if market::is_banner(line) => {
+                        market::read(line, lines, self.limit, screen)
+                    }
+                    _ => table::read(comments, lines, self, purpose, screen, extent)
+                        .map(Stored::Dense),
                 }
             }
-        }
-    }
-
-    fn densify<T: NdFloat>(&self, stored: Stored<T>) -> Outcome<ArrayD<T>> {
-        match stored {
-            Stored::Dense(array) => Ok(array),
-            Stored::Sparse(sparse) => sparse.into_dense(self.limit),
         }
     }
 }

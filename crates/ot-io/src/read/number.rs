@@ -69,6 +69,11 @@ fn respell(text: &str) -> Option<String> {
     if text.ends_with(',') {
         return None;
     }
+    // Detection asks about whole lines, which are not worth copying. No spelling has these.
+    let mut marks = text.bytes().filter(|byte| b".,".contains(byte));
+    if text.bytes().any(|byte| b" \t;|".contains(&byte)) || marks.nth(1).is_some() {
+        return None;
+    }
     let plain = text.chars().map(|c| match c.to_ascii_lowercase() {
         ',' => '.',
         '−' => '-',

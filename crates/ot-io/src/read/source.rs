@@ -1,11 +1,13 @@
 //! Opens a file or standard input, and tells its format from its first bytes.
 
 use std::fs::File;
-use std::io::{self, Cursor, Read};
+use std::io::{self, Cursor, IsTerminal, Read};
 use std::path::Path;
+use std::time::Duration;
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
 
+use super::pipe::Pipe;
 use crate::error::{Fault, Outcome, Result};
 
 const STANDARD_INPUT: &str = "-";
@@ -39,13 +41,24 @@ pub(super) struct Source {
 }
 
 impl Source {
-    fn open(path: &Path) -> Outcome<Self> {
-        let (mut bytes, length): (Box<dyn Read>, _) = if path.as_os_str() == STANDARD_INPUT {
-            (Box::new(io::stdin()), None)
-        } else {
-            let file = File::open(path)?;
-            let metadata = file.metadata()?;
-            (Box::new(file), metadata.is_file().then_some(metadata.len()))
+    fn open(path: &Path, patience: Option<Duration>) -> Outcome<Self> {
+        let is_standard = path.as_os_str() == STANDARD_INPUT;
+        // A person who is typing is given all the time they need.
+        let may_stall = || if is_standard { !io::stdin().is_terminal() } else { !path.is_file() };
+        let (mut bytes, length): (Box<dyn Read>, _) = match patience.filter(|_| may_stall()) {
+            Some(patience) if is_standard => {
+                (Box::new(Pipe::new(|| Ok(io::stdin()), patience)?), None)
+            }
+            Some(patience) => {
+                let path = path.to_owned();
+                (Box::new(Pipe::new(|| File::open(path), patience)?), None)
+            }
+            None if is_standard => (Box::new(io::stdin()), None),
+            None => {
+                let file = File::open(path)?;
+                let metadata = file.metadata()?;
+                (Box::new(file), metadata.is_file().then_some(metadata.len()))
+            }
         };
         let mut start = Vec::new();
         bytes.by_ref().take(512).read_to_end(&mut start)?;
@@ -59,8 +72,13 @@ impl Source {
 }
 
 /// Parses the file at `path`, and names it in any error.
-pub(super) fn read<R>(path: &Path, parse: impl FnOnce(Source) -> Outcome<R>) -> Result<R> {
-    Source::open(path).and_then(parse).map_err(|fault| match path.as_os_str() == STANDARD_INPUT {
+pub(super) fn read<R>(
+    path: &Path,
+    patience: Option<Duration>,
+    parse: impl FnOnce(Source) -> Outcome<R>,
+) -> Result<R> {
+    let outcome = Source::open(path, patience).and_then(parse);
+    outcome.map_err(|fault| match path.as_os_str() == STANDARD_INPUT {
         true => fault.in_file("standard input"),
         false => fault.in_file(path.display()),
     })

@@ -38,7 +38,11 @@ impl Destination {
         temporary::with_file(self.folder(), |temporary| self.replace_by(temporary, write))?
     }
 
-    fn replace_by(&self, temporary: NamedTempFile, write: impl FnOnce(&mut Sink) -> Outcome<()>) -> Outcome<()> {
+    fn replace_by(
+        &self,
+        temporary: NamedTempFile,
+        write: impl FnOnce(&mut Sink) -> Outcome<()>,
+    ) -> Outcome<()> {
         let file = temporary.as_file();
         if let Ok(existing) = fs::metadata(&self.0) {
             // Some file systems have no permissions to set, which is no reason to lose a result.

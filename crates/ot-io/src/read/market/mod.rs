@@ -7,7 +7,7 @@ mod sparse;
 use ndarray::{ArrayD, NdFloat};
 
 use super::lines::{Line, Lines};
-use super::{Stored, number};
+use super::{Screen, Stored, number};
 use crate::error::{ErrorKind, Fault, Outcome, excerpt};
 use crate::limit::{Limit, PROOF};
 pub(super) use banner::is_banner;
@@ -20,12 +20,17 @@ const MOST_EMPTY: usize = 10_000_000;
 
 type Entry<T> = (usize, usize, T);
 
-pub(super) fn read<T: NdFloat>(first: &Line, lines: Lines, limit: Limit) -> Outcome<Stored<T>> {
+pub(super) fn read<T: NdFloat>(
+    first: &Line,
+    lines: Lines,
+    limit: Limit,
+    screen: Screen,
+) -> Outcome<Stored<T>> {
     let banner = Banner::parse(&first.text).map_err(|fault| fault.at_line(first.number))?;
     let mut body = Body { lines, banner, limit };
     let stored = match banner.form {
-        Form::Array => Stored::Dense(body.array()?),
-        Form::Coordinate | Form::Pattern => Stored::Sparse(body.coordinate()?),
+        Form::Array => Stored::Dense(body.array(screen)?),
+        Form::Coordinate | Form::Pattern => Stored::Sparse(body.coordinate(screen)?),
     };
     match body.next()? {
         None => Ok(stored),
@@ -43,10 +48,11 @@ struct Body {
 }
 
 impl Body {
-    fn array<T: NdFloat>(&mut self) -> Outcome<ArrayD<T>> {
+    fn array<T: NdFloat>(&mut self, screen: Screen) -> Outcome<ArrayD<T>> {
         let (limit, symmetry) = (self.limit, self.banner.symmetry);
         let [rows, columns, _] = self.size()?;
         let count = limit.admit::<T>(&[rows, columns])?;
+        screen(&[rows, columns])?;
         let mut next = || self.parse_line(1, |[value, ..]| parse_value::<T>(value));
 
         let mut proof = Vec::new();
@@ -67,10 +73,11 @@ impl Body {
         Ok(array)
     }
 
-    fn coordinate<T: NdFloat>(&mut self) -> Outcome<Sparse<T>> {
+    fn coordinate<T: NdFloat>(&mut self, screen: Screen) -> Outcome<Sparse<T>> {
         let Banner { form, symmetry, axes } = self.banner;
         let [rows, columns, count] = self.size()?;
         self.admit_coordinates::<T>(rows, columns, count)?;
+        screen(&[rows, columns])?;
         let valued = form != Form::Pattern;
         let mut listed = Vec::new();
         for _ in 0..count {

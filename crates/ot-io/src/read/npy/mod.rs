@@ -8,6 +8,7 @@ use std::io::{self, Cursor, Read};
 use ndarray::{ArrayD, ArrayViewD, Axis, IxDyn, NdFloat, ShapeBuilder};
 use ndarray_npy::npy::header::Header;
 
+use super::Screen;
 use super::number::{narrow, overflow};
 use super::source::Source;
 use crate::error::{Fault, Outcome, excerpt};
@@ -19,7 +20,11 @@ const LONGEST_HEADER: usize = 10_000;
 /// The elements converted at a time.
 const BLOCK: usize = 1 << 18;
 
-pub(super) fn read<T: NdFloat>(mut source: Source, limit: Limit) -> Outcome<ArrayD<T>> {
+pub(super) fn read<T: NdFloat>(
+    mut source: Source,
+    limit: Limit,
+    screen: Screen,
+) -> Outcome<ArrayD<T>> {
     let (header, header_bytes) = read_header(&mut source.bytes)?;
     let descriptor = header.type_descriptor.as_string();
     let dtype = Dtype::parse(descriptor.map_or("", String::as_str))?;
@@ -37,6 +42,7 @@ pub(super) fn read<T: NdFloat>(mut source: Source, limit: Limit) -> Outcome<Arra
         }
     }
     let count = limit.admit::<T>(shape)?;
+    screen(shape)?;
     let mut elements = Elements { bytes: source.bytes, dtype, position: 0 };
     let array = if header.layout.is_fortran() && !shape.contains(&count) {
         if source.length.is_none() {

@@ -4,9 +4,11 @@ mod jpeg;
 
 use std::io::{Cursor, Read};
 
+use image::metadata::Orientation;
 use image::{ColorType, DynamicImage, ImageDecoder, ImageError, ImageReader, Limits};
 use ndarray::{Array2, ArrayD, NdFloat};
 
+use super::Screen;
 use super::number::narrow;
 use crate::Picture;
 use crate::error::{ErrorKind, Fault, Outcome};
@@ -20,8 +22,12 @@ const MOST_PIXELS_PER_PNG_BYTE: u64 = 8 * 1032;
 /// A block of 8 × 8 pixels takes a bit or more.
 const MOST_PIXELS_PER_JPEG_BYTE: u64 = 8 * 64;
 
-pub(super) fn read<T: NdFloat>(bytes: impl Read, limit: Limit) -> Outcome<ArrayD<T>> {
-    let (image, mut levels) = decode(bytes, limit, |_| 1)?;
+pub(super) fn read<T: NdFloat>(
+    bytes: impl Read,
+    limit: Limit,
+    screen: Screen,
+) -> Outcome<ArrayD<T>> {
+    let (image, mut levels) = decode(bytes, limit, screen, |_| 1)?;
     let shape = [image.height() as usize, image.width() as usize];
     for_each_pixel(&image, |pixel| levels.extend(narrow::<T>(gray_level(pixel))));
     ArrayD::from_shape_vec(&shape[..], levels).map_err(Fault::invalid)
@@ -29,7 +35,7 @@ pub(super) fn read<T: NdFloat>(bytes: impl Read, limit: Limit) -> Outcome<ArrayD
 
 pub(super) fn read_colors(bytes: impl Read, limit: Limit) -> Outcome<Picture> {
     let channels = |kind: ColorType| 3 + usize::from(kind.has_alpha());
-    let (image, mut values) = decode(bytes, limit, channels)?;
+    let (image, mut values) = decode(bytes, limit, &|_| Ok(()), channels)?;
     let (width, height, kind) = (image.width(), image.height(), image.color());
     for_each_pixel(&image, |pixel| {
         values.extend(pixel[..channels(kind)].iter().map(|&value| f32::from(value) / 65535.0));
@@ -49,6 +55,7 @@ pub(super) fn read_colors(bytes: impl Read, limit: Limit) -> Outcome<Picture> {
 fn decode<T>(
     bytes: impl Read,
     limit: Limit,
+    screen: Screen,
     channels: impl Fn(ColorType) -> usize,
 ) -> Outcome<(DynamicImage, Vec<T>)> {
     let allowance = Limit(limit.0.max(WORKING_BYTES));
@@ -71,11 +78,13 @@ fn decode<T>(
             file.len()
         )));
     }
+    let orientation = decoder.orientation().map_err(undecodable)?;
+    let upright = if swaps_sides(orientation) { [width, height] } else { [height, width] };
+    screen(&upright.map(|side| side as usize))?;
     let Some(room) = limit.reserve(&shape).ok().filter(|_| has_working_memory(&decoder)) else {
         let cause = format!("an image of {width} × {height} pixels does not fit in memory");
         return Err(Fault::new(ErrorKind::TooLarge, cause));
     };
-    let orientation = decoder.orientation().map_err(undecodable)?;
     let mut image = DynamicImage::from_decoder(decoder).map_err(undecodable)?;
     if let Some(end) = end_of_jpeg {
         jpeg::check_complete(&file, end, &image, |padded| {
@@ -84,6 +93,11 @@ fn decode<T>(
     }
     image.apply_orientation(orientation);
     Ok((image, room))
+}
+
+fn swaps_sides(orientation: Orientation) -> bool {
+    use Orientation::{Rotate90, Rotate90FlipH, Rotate270, Rotate270FlipH};
+    matches!(orientation, Rotate90 | Rotate270 | Rotate90FlipH | Rotate270FlipH)
 }
 
 fn open(file: &[u8], allowance: Limit) -> Outcome<impl ImageDecoder> {

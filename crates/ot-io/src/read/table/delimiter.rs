@@ -8,7 +8,7 @@ use crate::read::number::is_number;
 use crate::read::{Purpose, Reader};
 
 /// In order of preference when they do equally well.
-const CANDIDATES: [char; 5] = ['\t', ';', '|', ',', BLANKS];
+pub(super) const CANDIDATES: [char; 5] = ['\t', ';', '|', ',', BLANKS];
 
 pub(super) fn choose(sample: &mut Vec<Line>, options: &Reader, purpose: Purpose) -> Outcome<char> {
     stated(sample, options)?.map_or_else(|| detect(sample, options.decimal_comma, purpose), Ok)

@@ -11,6 +11,7 @@ pub(super) mod edges;
 mod header;
 mod index;
 mod labels;
+mod long_row;
 mod parser;
 mod pattern;
 mod records;
@@ -19,7 +20,7 @@ mod sheet;
 use ndarray::{ArrayD, NdFloat};
 
 use super::lines::{Line, Lines};
-use super::{Purpose, Reader};
+use super::{Extent, Purpose, Reader, Screen};
 use crate::error::{Fault, Outcome};
 use crate::names::Names;
 use labels::Labels;
@@ -32,12 +33,30 @@ pub(super) fn read<T: NdFloat>(
     mut lines: Lines,
     options: &Reader,
     purpose: Purpose,
+    screen: Screen,
+    extent: Extent,
 ) -> Outcome<ArrayD<T>> {
     let mut sample = records::sample(&mut lines, &mut comments)?;
-    let (sheet, start, layout) = detect(&mut sample, &comments, options, purpose)?;
-    let first = sheet.rows[start].line.number;
-    let mut parser = Parser::new(layout, options);
-    for line in comments.iter().chain(sample.iter().filter(|line| line.number >= first)) {
+    let abridged = long_row::abridge(&sample, &comments, options);
+    let is_one_row = abridged.is_some() && lines.has_ended()?;
+    if extent == Extent::Start && !is_one_row {
+        return Err(Fault::invalid("the table's shape is not known before it is read"));
+    }
+    let mut parser = if let Some(mut start) = abridged {
+        let (_, _, layout) = detect(&mut start, &comments, options, purpose)?;
+        let width = long_row::width(&sample[0].text, layout.delimiter);
+        let parser = Parser::new(Layout { width, ..layout }, options);
+        if is_one_row {
+            screen(&[1, parser.columns()])?;
+        }
+        parser
+    } else {
+        let (sheet, start, layout) = detect(&mut sample, &comments, options, purpose)?;
+        let first = sheet.rows[start].line.number;
+        sample.retain(|line| line.number >= first);
+        Parser::new(layout, options)
+    };
+    for line in comments.iter().chain(&sample) {
         parser.push(line)?;
     }
     while let Some(line) = records::next(&mut lines)? {
@@ -48,7 +67,8 @@ pub(super) fn read<T: NdFloat>(
 
 pub(super) fn names(mut lines: Lines, options: &Reader, purpose: Purpose) -> Outcome<Names> {
     let mut comments = Vec::new();
-    let mut sample = records::sample(&mut lines, &mut comments)?;
+    let sample = records::sample(&mut lines, &mut comments)?;
+    let mut sample = long_row::abridge(&sample, &comments, options).unwrap_or(sample);
     let (sheet, start, layout) = detect(&mut sample, &comments, options, purpose)?;
     let texts = |cells: &[cell::Cell]| cells.iter().map(|cell| cell.text.to_owned()).collect();
     let rows = &sheet.rows[start..];

@@ -36,7 +36,7 @@ impl<T: NdFloat> Parser<T> {
         Self { layout, mark, limit: options.limit, rows: 0, values: Vec::new() }
     }
 
-    fn columns(&self) -> usize {
+    pub(super) fn columns(&self) -> usize {
         self.layout.width - self.layout.label_width
     }
 

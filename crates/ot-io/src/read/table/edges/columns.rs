@@ -54,14 +54,9 @@ impl Columns {
         let is_numbered = headings.len() == first + 3 && counts_from_zero(&headings[first..]);
         let weight =
             others().find(|&k| is_numbered || is_one_of(&headings[k], &["weight", "weights", "w"]));
-        let may_be_weights = |&k: &usize| {
-            !is_one_of(&headings[k], &["id", "index"])
-                && rows
-                    .iter()
-                    .any(|row| row.cells.get(k).is_some_and(|c| number::is_number(c.text)))
-        };
+        let unexplained = others().filter(|&k| !is_one_of(&headings[k], &["id", "index"]));
         if weight.is_none()
-            && let Some(k) = others().find(may_be_weights)
+            && let Some(k) = first_with_a_number(&unexplained.collect::<Vec<_>>(), rows)
         {
             let name = excerpt(headings[k].text);
             let cause = format!(
@@ -109,6 +104,15 @@ impl Columns {
         let cell = self.weight.filter(is_written).map(|k| row.cells.get(k).map_or("", |c| c.text));
         Ok(row.listed_weight().or(cell))
     }
+}
+
+/// The first of these ascending columns that holds a number. No row is searched beyond its end.
+fn first_with_a_number(columns: &[usize], rows: &[Row]) -> Option<usize> {
+    let first_in = |row: &Row| {
+        let mut reached = columns.iter().copied().take_while(|&k| k < row.cells.len());
+        reached.find(|&k| number::is_number(row.cells[k].text))
+    };
+    rows.iter().filter_map(first_in).min()
 }
 
 /// Whether the first column of a list without a header numbers its rows.

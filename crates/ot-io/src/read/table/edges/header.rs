@@ -1,5 +1,7 @@
 //! Tells the titles and the header of an edge list from its edges.
 
+use std::collections::HashSet;
+
 use super::row::Row;
 use crate::error::{Fault, Outcome, Setting, excerpt};
 use crate::read::table::cell::Cell;
@@ -49,8 +51,9 @@ fn count_titles(rows: &[Row], presence: Presence) -> Outcome<usize> {
     let headed = rows.iter().take(MOST_TITLES + 1).position(|row| named_ends(&row.cells).is_some());
     let Some(at @ 1..) = headed else { return Ok(0) };
     let (above, rest) = rows.split_at(at);
-    let is_node = |cell: &Cell| names(above).chain(names(&rest[1..])).any(|n| n.text == cell.text);
-    if rest.len() == 1 || rest[0].cells.iter().any(is_node) {
+    let headings: HashSet<_> = rest[0].cells.iter().map(|cell| cell.text).collect();
+    let mut nodes = names(above).chain(names(&rest[1..]));
+    if rest.len() == 1 || nodes.any(|node| headings.contains(node.text)) {
         return Ok(0);
     }
     if presence == Presence::Auto {

@@ -11,7 +11,7 @@ use std::collections::hash_map::Entry;
 
 use super::cell::{Cell, is_blank_row};
 use super::decimal::DecimalMark;
-use super::{delimiter, records};
+use super::{delimiter, long_row, records};
 use crate::edge_list::EdgeList;
 use crate::error::{Fault, Outcome, Setting, excerpt};
 use crate::limit::Limit;
@@ -33,6 +33,7 @@ pub(in crate::read) fn read(source: Source, options: &Reader) -> Outcome<EdgeLis
     let (mut records, comments): (Vec<_>, Vec<_>) =
         read_lines(lines, options.limit)?.into_iter().partition(|line| line.comment().is_none());
     records.iter().try_for_each(encoding::check_guess)?;
+    check_not_one_long_line(&records)?;
     let stated = delimiter::stated(&mut records, options)?;
     let delimiter = stated.map_or_else(|| row::detect_delimiter(&records), Ok)?;
     records.retain(|line| !is_blank_row(&line.text, delimiter));
@@ -62,6 +63,20 @@ fn read_lines(mut lines: Lines, limit: Limit) -> Outcome<Vec<Line>> {
         limit.push(&mut all, line)?;
     }
     Ok(all)
+}
+
+/// A file that has lost its line ends would be cut into millions of cells, for each delimiter.
+fn check_not_one_long_line(records: &[Line]) -> Outcome<()> {
+    match records {
+        // NetworkX's dictionary of attributes may be of any length.
+        [line] if line.text.len() > long_row::LONG && !line.text.trim_end().ends_with('}') => {
+            let bytes = line.text.len();
+            let cause =
+                format!("the only line has {bytes} bytes; put each edge on a line of its own");
+            Err(Fault::invalid(cause).at_line(line.number))
+        }
+        _ => Ok(()),
+    }
 }
 
 /// Where a name such as `#rust` stands unquoted, a line that starts with one is no comment.
