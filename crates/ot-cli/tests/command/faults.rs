@@ -21,14 +21,22 @@ fn folder() -> Folder {
 }
 
 /// Starts the command under a limit, such as `-f 1`.
-fn limited(folder: &Folder, limit: &str, line: &str) -> Child {
+pub(crate) fn limited(folder: &Folder, limit: &str, line: &str) -> Child {
     let mut shell = Command::new("sh");
     shell.args(["-c", &format!("ulimit {limit}; exec \"$0\" {line}"), env!("CARGO_BIN_EXE_ot")]);
     folder.inside(shell).spawn().unwrap()
 }
 
+/// The tests may run as a background job, whose children inherit an ignored SIGINT. A handler is
+/// not inherited, so with one in place they start from the default.
+pub(crate) fn allow_ctrl_c() {
+    let always = std::sync::Arc::new(true.into());
+    signal_hook::flag::register_conditional_default(Signal::INT.as_raw(), always).unwrap();
+}
+
 /// Starts a solve that crawls, and sends it `signal` once it listens for that.
 fn signalled(folder: &Folder, signal: Signal) -> Child {
+    allow_ctrl_c();
     let line = "solve u.txt v.txt --reg 1e-5 --solver sinkhorn --tol 1e-10 --max-iter 1000000000 \
                 --time-limit 600 --plan p.csv --json";
     let mut child = folder.command(line).spawn().unwrap();

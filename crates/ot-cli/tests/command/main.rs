@@ -7,5 +7,8 @@ mod folder;
 mod help;
 mod plot;
 mod reading;
+mod sizes;
 mod solve;
+#[cfg(target_os = "linux")]
+mod stops;
 mod unbalanced;

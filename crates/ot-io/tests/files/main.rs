@@ -9,4 +9,5 @@ mod output;
 #[cfg(feature = "image")]
 mod picture;
 mod properties;
+mod shapes;
 mod table;
