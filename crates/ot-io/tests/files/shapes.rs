@@ -69,6 +69,13 @@ fn every_cell_of_a_long_row_is_still_checked() {
 }
 
 #[test]
+fn a_long_row_with_no_known_delimiter_asks_for_one() {
+    let text = vec![CELL; COUNT].join(":");
+    assert_eq!(matrix(&text).unwrap_err().setting(), Some(Setting::Delimiter));
+    assert_eq!(Reader::new().delimiter(':').vector::<f64>(file(text)).unwrap().len(), COUNT);
+}
+
+#[test]
 fn an_edge_list_without_line_ends_is_refused() {
     let error = Reader::new().edges(file("a b ".repeat(300_000))).unwrap_err();
     assert_eq!(error.kind(), ErrorKind::Invalid);

@@ -5,6 +5,7 @@
 
 use super::cell::{BLANKS, split};
 use super::delimiter::CANDIDATES;
+use crate::error::{Fault, Outcome, Setting, excerpt};
 use crate::read::Reader;
 use crate::read::lines::Line;
 
@@ -14,11 +15,15 @@ pub(super) const LONG: usize = 1 << 20;
 const START: usize = 1 << 16;
 
 /// A sample of the first cells alone, if `sample` is one long row.
-pub(super) fn abridge(sample: &[Line], comments: &[Line], options: &Reader) -> Option<Vec<Line>> {
-    let [line] = sample else { return None };
+pub(super) fn abridge(
+    sample: &[Line],
+    comments: &[Line],
+    options: &Reader,
+) -> Outcome<Option<Vec<Line>>> {
+    let [line] = sample else { return Ok(None) };
     // A long comment may be the row's header, which is compared with all of it.
     if line.text.len() <= LONG || comments.iter().any(|comment| comment.text.len() > START) {
-        return None;
+        return Ok(None);
     }
     let (mut is_quoted, mut end) = (false, None);
     for (at, c) in line.text.char_indices().take_while(|&(at, _)| at < START) {
@@ -27,8 +32,19 @@ pub(super) fn abridge(sample: &[Line], comments: &[Line], options: &Reader) -> O
             end = Some(at);
         }
     }
-    let text = line.text[..end?].to_owned();
-    text.contains(|c: char| c.is_alphanumeric()).then(|| vec![Line { text, ..*line }])
+    let Some(end) = end else { return check_lone_cell(line).map(|()| None) };
+    let text = line.text[..end].to_owned();
+    Ok(text.contains(char::is_alphanumeric).then(|| vec![Line { text, ..*line }]))
+}
+
+/// Refuses a long row whose start has no delimiter, unless all of it is one number.
+fn check_lone_cell(line: &Line) -> Outcome<()> {
+    if line.text.trim().parse().is_ok_and(f64::is_finite) {
+        return Ok(());
+    }
+    let (text, start) = (excerpt(&line.text), START >> 10);
+    let cause = format!("{text} has no delimiter in its first {start} KiB");
+    Err(Fault::invalid(cause).settled_by(Setting::Delimiter).at_line(line.number))
 }
 
 /// The number of cells, without the empty ones at the end.

@@ -37,7 +37,7 @@ pub(super) fn read<T: NdFloat>(
     extent: Extent,
 ) -> Outcome<ArrayD<T>> {
     let mut sample = records::sample(&mut lines, &mut comments)?;
-    let abridged = long_row::abridge(&sample, &comments, options);
+    let abridged = long_row::abridge(&sample, &comments, options)?;
     let is_one_row = abridged.is_some() && lines.has_ended()?;
     if extent == Extent::Start && !is_one_row {
         return Err(Fault::invalid("the table's shape is not known before it is read"));
@@ -68,7 +68,7 @@ pub(super) fn read<T: NdFloat>(
 pub(super) fn names(mut lines: Lines, options: &Reader, purpose: Purpose) -> Outcome<Names> {
     let mut comments = Vec::new();
     let sample = records::sample(&mut lines, &mut comments)?;
-    let mut sample = long_row::abridge(&sample, &comments, options).unwrap_or(sample);
+    let mut sample = long_row::abridge(&sample, &comments, options)?.unwrap_or(sample);
     let (sheet, start, layout) = detect(&mut sample, &comments, options, purpose)?;
     let texts = |cells: &[cell::Cell]| cells.iter().map(|cell| cell.text.to_owned()).collect();
     let rows = &sheet.rows[start..];
