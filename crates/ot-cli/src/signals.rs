@@ -86,7 +86,12 @@ fn announce(line: &str) {
 #[cfg(unix)]
 fn catch_termination() -> io::Result<()> {
     let mut signals = signal_hook::iterator::Signals::new([signal_hook::consts::SIGTERM])?;
-    std::thread::Builder::new().spawn(move || signals.forever().for_each(|it| end(it))).map(drop)
+    let watch = move || {
+        if let Some(signal) = signals.forever().next() {
+            end(signal);
+        }
+    };
+    std::thread::Builder::new().spawn(watch).map(drop)
 }
 
 fn end(signal: i32) -> ! {
