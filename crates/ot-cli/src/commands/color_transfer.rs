@@ -16,7 +16,6 @@ use crate::penalties::Penalties;
 use crate::reading::with_advice;
 use crate::report::{Printing, Report};
 use crate::settings::Settings;
-use crate::signals;
 
 /// The most that a picture's channels may take: 134 million pixels, or 178 million if opaque.
 const LARGEST_PICTURE: u64 = 2 << 30;
@@ -74,7 +73,8 @@ impl Arguments {
         let output = PictureOutput::create(&self.output)?;
         self.settings.start()?;
 
-        let (mut image, palette) = (read(&self.image)?, read(&self.palette)?);
+        let reader = Reader::new().max_bytes(LARGEST_PICTURE).patience(self.settings.patience());
+        let (mut image, palette) = (read(&reader, &self.image)?, read(&reader, &self.palette)?);
 
         let (memory, monitor) = (self.settings.memory(), Monitor::start()?);
         let transfer =
@@ -84,13 +84,13 @@ impl Arguments {
         let report = Report::new(&solution, monitor.finish());
 
         let mut failures = Failures::default();
-        failures.attempt(Some(output), |output| Ok(signals::shield(|| output.write(&image))?));
+        failures.attempt(Some(output), |output| Ok(output.write(&image)?));
         self.printing.print(&report, failures)
     }
 }
 
-fn read(path: &Path) -> Result<Picture> {
-    let picture = Reader::new().max_bytes(LARGEST_PICTURE).picture(path).map_err(|error| {
+fn read(reader: &Reader, path: &Path) -> Result<Picture> {
+    let picture = reader.picture(path).map_err(|error| {
         // The size is the only setting that concerns a picture.
         with_advice(error, |_| ", or 178 million pixels (134 million with opacity)".to_owned())
     })?;

@@ -12,7 +12,6 @@ use super::plan_file::{PlanFile, foreseen_non_zeros};
 use super::{Failures, OutputPath, open, write_matrix, write_vector};
 use crate::inputs::Data;
 use crate::report::Report;
-use crate::signals;
 use crate::usage::refuse;
 
 #[derive(Args)]
@@ -95,7 +94,7 @@ impl SolutionFiles {
             let ([a, b], caption) = (measures.weights(), report.caption());
             let text =
                 Plot::new(plan, a, b).places(measures.places()?).subtitle(&caption).to_svg()?;
-            Ok(signals::shield(|| file.write(&text))?)
+            Ok(file.write(&text)?)
         });
         failures.attempt(self.plan, |file| file.write(plan));
     }
