@@ -1,20 +1,20 @@
 //! Rounding iterates to feasible plans, and keeping the best.
 
-use ot_core::internal::{Objective, l1_distance};
+use ot_core::internal::{Objective, estimate_nonlinear, l1_distance};
 use ot_core::toolkit::{Examiner, Linearization, Run, SparseMatrix};
-use ot_core::{Error, Nonlinear, Problem, Result, Solution, Status};
-
-use crate::splitting::Splitting;
+use ot_core::{Nonlinear, Problem, Result, Solution, Status};
 
 pub(crate) struct Incumbent<'w> {
     examiner: Examiner<'w>,
     problem: &'w Problem<'w, Nonlinear<'w>>,
     best: Option<Linearization>,
+    /// The heaviest entries of an iterate that there was no time or no room to check.
+    pub(crate) draft: Option<SparseMatrix>,
 }
 
 impl<'w> Incumbent<'w> {
     pub(crate) fn new(examiner: Examiner<'w>, problem: &'w Problem<Nonlinear>) -> Self {
-        Self { examiner, problem, best: None }
+        Self { examiner, problem, best: None, draft: None }
     }
 
     pub(crate) fn problem(&self) -> &'w Problem<'w, Nonlinear<'w>> {
@@ -34,10 +34,9 @@ impl<'w> Incumbent<'w> {
         self.best.as_ref().is_some_and(|best| best.is_at_floor(run.tolerance()))
     }
 
-    /// Offers the plan of `splitting`, and returns its relative gap.
-    pub(crate) fn check(&mut self, run: &Run, splitting: &Splitting) -> Result<f64> {
-        let centred = splitting.state.potentials().1;
-        self.offer(run, splitting.nonzeros()?, |point| {
+    /// Offers an iterate with its potentials for the `centred` gradient, and returns its relative gap.
+    pub(crate) fn check(&mut self, run: &Run, plan: SparseMatrix, centred: &[f64]) -> Result<f64> {
+        self.offer(run, plan, |point| {
             centred.iter().zip(&point.means().columns).map(|(g, mean)| g + mean).collect()
         })
     }
@@ -65,12 +64,9 @@ impl<'w> Incumbent<'w> {
         Ok(gap)
     }
 
-    /// Keeps a feasible `plan` only if it attains the objective's floor.
-    pub(crate) fn offer_if_optimal(&mut self, run: &Run, plan: SparseMatrix) -> Result<()> {
-        let point = self.examiner.linearize(run, plan)?;
-        if point.is_at_floor(run.tolerance()) {
-            self.keep(run, point);
-        }
+    /// Keeps a relabelling of one space into the other, if there is one.
+    pub(crate) fn try_isomorphism(&mut self, run: &Run) -> Result<()> {
+        self.best = self.examiner.isomorphism(run)?;
         Ok(())
     }
 
@@ -87,8 +83,17 @@ impl<'w> Incumbent<'w> {
     }
 
     pub(crate) fn finish(self, run: &Run, stopped: Status) -> Result<Solution<'static>> {
-        let best = self.best.ok_or_else(|| Error::unsupported("ATOS checked no plan"))?;
-        self.examiner.finish(run, best, Some(stopped))
+        let Self { examiner, problem, best, draft } = self;
+        let checked = best.map(|best| examiner.finish(run, best, Some(stopped))).transpose()?;
+        drop(examiner);
+        let estimate = || estimate_nonlinear(run, problem, draft.as_ref(), stopped);
+        match checked {
+            Some(checked) if draft.is_none() => Ok(checked),
+            Some(checked) => {
+                estimate().map(|it| if it.objective() < checked.objective() { it } else { checked })
+            }
+            None => estimate(),
+        }
     }
 }
 

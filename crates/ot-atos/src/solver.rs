@@ -1,6 +1,6 @@
 //! The solver's settings, and its loop over starts.
 
-use ot_core::internal::Objective;
+use ot_core::internal::{Objective, estimate_nonlinear, unless_stopped};
 use ot_core::toolkit::{Defaults, Examiner, Run};
 use ot_core::{Error, Nonlinear, Options, Precision, Problem, Result, Solution, Solver, Status};
 use ot_cpu::Cpu;
@@ -13,7 +13,8 @@ use crate::outer_loop::descend;
 use crate::start::Start;
 use crate::step::Rule;
 
-const DEFAULTS: Defaults = Defaults::new("atos", &Cpu::new()).tolerances(1e-6, 1e-4);
+const DEFAULTS: Defaults =
+    Defaults::new("atos", &Cpu::new()).tolerances(1e-6, 1e-4).interruptible();
 
 /// Three-operator splitting with stale gradients, for any smooth [`Loss`](ot_core::Loss).
 ///
@@ -130,14 +131,32 @@ impl Atos {
         let mut objective =
             single.as_deref().map(|single| Objective::new(problem, single)).transpose()?;
 
+        let stopped = self.search(run, &mut incumbent, objective.as_mut());
+        let stopped = unless_stopped(stopped)?.unwrap_or_else(Some);
+        drop(objective);
+        let is_short = run.has_chosen_tolerance() || problem.loss().is_convex();
+        incumbent.finish(
+            run,
+            stopped.unwrap_or(if is_short { Status::Stalled } else { Status::Completed }),
+        )
+    }
+
+    /// Descends from each start. Returns the limit that cut this short, if one did.
+    fn search<'w>(
+        &self,
+        run: &mut Run,
+        incumbent: &mut Incumbent<'w>,
+        mut single: Option<&mut Objective<'w>>,
+    ) -> Result<Option<Status>> {
+        let problem = incumbent.problem();
         let mut random = Xoshiro256PlusPlus::seed_from_u64(run.seed());
-        let mut start = Start::first(&self.method, run, &mut incumbent, &mut random)?;
+        let mut start = Start::first(&self.method, run, incumbent, &mut random)?;
         let mut stopped = None;
         for restart in 0..=self.restarts {
             if stopped.is_some() || incumbent.is_optimal(run) {
                 break;
             }
-            stopped = descend(&self.method, run, (&mut incumbent, objective.as_mut()), &start)?;
+            stopped = descend(&self.method, run, (incumbent, single.as_deref_mut()), &start)?;
             start = Start::random(problem, restart, &mut random);
         }
         // A rounded plan on the way can be lower than the stationary one that a run ends at.
@@ -149,13 +168,9 @@ impl Atos {
                 incumbent.best().filter(|best| best.relative_gap(tolerance) > tolerance)
         {
             let start = Start::at(best);
-            stopped = descend(&self.method, run, (&mut incumbent, objective.as_mut()), &start)?;
+            stopped = descend(&self.method, run, (incumbent, single), &start)?;
         }
-        let is_short = run.has_chosen_tolerance() || problem.loss().is_convex();
-        incumbent.finish(
-            run,
-            stopped.unwrap_or(if is_short { Status::Stalled } else { Status::Completed }),
-        )
+        Ok(stopped)
     }
 }
 
@@ -165,6 +180,9 @@ impl<'l> Solver<Nonlinear<'l>> for Atos {
     fn solve<'a>(&self, problem: &Problem<'a, Nonlinear<'l>>) -> Result<Solution<'a>> {
         self.check()?;
         let defaults = DEFAULTS.max_iterations(self.usual_limit());
-        Run::drive(defaults, &self.options, problem.cost(), |run| self.run(run, problem))
+        Run::drive(defaults, &self.options, problem.cost(), |run| {
+            unless_stopped(self.run(run, problem))?
+                .or_else(|stopped| estimate_nonlinear(run, problem, None, stopped))
+        })
     }
 }

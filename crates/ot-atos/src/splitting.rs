@@ -10,7 +10,7 @@
 //! Lines 10 and 11 are misprinted. Their scalar is 2η − θ, as in Appendix A and in DROT.
 
 use ot_core::Result;
-use ot_core::internal::{Means, Objective, dot};
+use ot_core::internal::{Means, Objective, dot, heaviest_entries};
 use ot_core::sweep::{Array, Entries, SplitState, SplitSteps, Update, Workspace};
 use ot_core::toolkit::SparseMatrix;
 
@@ -99,6 +99,10 @@ impl<'w> Splitting<'w> {
 
     pub(crate) fn nonzeros(&self) -> Result<SparseMatrix> {
         self.workspace.nonzeros(&self.plan)
+    }
+
+    pub(crate) fn heaviest(&self, a: &[f64]) -> Result<SparseMatrix> {
+        heaviest_entries(self.workspace, &self.plan, a)
     }
 
     pub(crate) fn mass(&self) -> f64 {

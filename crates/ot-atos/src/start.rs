@@ -30,7 +30,6 @@ impl Start {
         /// first gradients of a graph are faint, and a nudge of a few percent would drown them.
         const NUDGE: f64 = 1e-5;
         let problem = incumbent.problem();
-        let (a, b) = (problem.source_weights(), problem.target_weights());
         if let Some((plan, g)) = incumbent.objective().warm_start(run, problem.mass()) {
             incumbent
                 .offer(run, plan, |point| g.clone().unwrap_or(point.means().columns.clone()))?;
@@ -39,16 +38,8 @@ impl Start {
             }
         }
         let is_adaptive = settings.rule == Rule::Adaptive;
-        // Identical inputs may have symmetries that no descent is sure to find its way through.
-        if is_adaptive
-            && a == b
-            && incumbent.objective().floor().is_finite()
-            && !problem.cost().may_forbid()
-        {
-            incumbent.offer_if_optimal(
-                run,
-                corner(a, b, (0..a.len()).collect(), (0..b.len()).collect()),
-            )?;
+        if is_adaptive {
+            incumbent.try_isomorphism(run)?;
         }
         Ok(Self {
             share: if is_adaptive && !problem.loss().is_convex() { NUDGE } else { 0.0 },

@@ -9,8 +9,10 @@ use ot_cpu::Cpu;
 
 use crate::projections::Projections;
 
-const DEFAULTS: Defaults =
-    Defaults::new("barycenter", &Cpu::new()).tolerances(1e-6, 1e-4).max_iterations(100_000);
+const DEFAULTS: Defaults = Defaults::new("barycenter", &Cpu::new())
+    .tolerances(1e-6, 1e-4)
+    .max_iterations(100_000)
+    .interruptible();
 
 /// Computes the weights b on a fixed support that are closest, on average, to several measures.
 ///

@@ -5,11 +5,11 @@
 //! plan has the column sums b (Benamou et al., 2015). Plain barycenters have h = 0. Debiased ones
 //! keep h at the potential of b against itself (Janati, Cuturi and Gramfort, 2020).
 
-use ot_core::internal::{Iteration, Residual, Stage};
+use ot_core::internal::{Iteration, Residual, Shortfall, Stage};
 use ot_core::ndarray::{Array1, Array2, Axis, aview1};
 use ot_core::sweep::{Softmin, SoftminSweep, Softmins};
-use ot_core::toolkit::{EntropicCheck, Prepared};
-use ot_core::{Entropic, Result};
+use ot_core::toolkit::{EntropicCheck, Prepared, Run};
+use ot_core::{Entropic, Result, Status};
 
 use crate::anderson::Anderson;
 
@@ -21,6 +21,8 @@ pub(crate) struct Projections<'s> {
     anderson: Anderson,
     /// The plain step that the last extrapolation took the place of.
     retreat: Option<Step>,
+    /// The weights of the last evaluation.
+    latest: Option<Array1<f64>>,
 }
 
 pub(crate) struct Step {
@@ -35,10 +37,12 @@ pub(crate) struct Step {
 impl Iteration for Projections<'_> {
     type Evaluation = Step;
     type Check = Step;
+    type Answer = (Step, Option<Status>);
 
     fn evaluate(&mut self, g: &[f64], stage: &Stage) -> Result<(Step, Residual)> {
         let step = self.project(g, stage.epsilon, stage.accuracy)?;
         let residual = (step.error, 0.0);
+        self.latest = Some(step.weights.clone());
         Ok((step, residual))
     }
 
@@ -65,10 +69,22 @@ impl Iteration for Projections<'_> {
         Ok(next.into_iter().collect())
     }
 
-    fn check(&mut self, g: &[f64], tolerance: f64) -> Result<(Step, bool)> {
+    fn check(&mut self, g: &[f64], tolerance: f64) -> Result<(Step, Option<Shortfall>)> {
         let step = self.project(g, self.problems[0].epsilon(), 0.0)?;
         let is_proven = step.error <= tolerance;
-        Ok((step, is_proven))
+        Ok((step, (!is_proven).then_some(Shortfall::Residual)))
+    }
+
+    fn finish(&mut self, check: Step, _: &Run, stopped: Option<Status>) -> Result<Self::Answer> {
+        Ok((check, stopped))
+    }
+
+    fn estimate(&mut self, g: &[f64], _: &Run, stopped: Status) -> Result<Self::Answer> {
+        /// No two measures of mass 1 are further apart.
+        const WORST: f64 = 2.0;
+        let uniform = || Array1::from(self.problems[0].b().to_vec());
+        let weights = self.latest.take().unwrap_or_else(uniform);
+        Ok((Step { potentials: self.shaped(g), weights, error: WORST }, Some(stopped)))
     }
 }
 
@@ -78,7 +94,14 @@ impl<'s> Projections<'s> {
         sweeps: Vec<Box<dyn SoftminSweep + 's>>,
         shares: Array1<f64>,
     ) -> Self {
-        Self { problems, sweeps, shares, anderson: Anderson::default(), retreat: None }
+        Self {
+            problems,
+            sweeps,
+            shares,
+            anderson: Anderson::default(),
+            retreat: None,
+            latest: None,
+        }
     }
 
     /// The potentials, one row for each problem.

@@ -42,6 +42,10 @@ impl Monitor {
         }
     }
 
+    pub(crate) fn elapsed(&self) -> Duration {
+        self.started.elapsed()
+    }
+
     /// Takes the bar off the screen, and returns the seconds since the start.
     pub(crate) fn finish(self) -> f64 {
         self.started.elapsed().as_secs_f64()

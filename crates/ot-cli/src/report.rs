@@ -45,13 +45,13 @@ pub(crate) struct Origin {
     pub(crate) warnings: BTreeSet<String>,
 }
 
-/// The keys that only unbalanced transport has values for.
+/// The keys that only some kinds of problem, or a stopped solve, have values for.
 #[derive(Default, Serialize)]
 pub(crate) struct UnbalancedFigures {
     dual_objective: Option<f64>,
     residual: Option<f64>,
-    /// Whether every figure is an estimate from a sample of the sources.
-    estimated: bool,
+    /// Whether every figure is an estimate from a sample.
+    pub(crate) estimated: bool,
 }
 
 fn by_name<S: Serializer>(status: &Status, serializer: S) -> Result<S::Ok, S::Error> {

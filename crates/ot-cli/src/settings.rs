@@ -25,7 +25,7 @@ pub(crate) struct Settings {
     /// Stop after this many iterations, with the best answer so far
     #[arg(long, value_name = "N")]
     max_iter: Option<u64>,
-    /// Start no iteration after this many seconds; reading, checking and writing come on top. An
+    /// Stop solving after this many seconds, with the answer so far; reading and writing come on top. An
     /// input pipe that stalls for as long, and at least 5 seconds, is an error
     #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true)]
     time_limit: Option<Duration>,
@@ -97,7 +97,7 @@ impl Settings {
             options = options.max_iterations(iterations);
         }
         if let Some(limit) = self.time_limit {
-            options = options.time_limit(limit);
+            options = options.time_limit(limit.saturating_sub(monitor.elapsed()));
         }
         if let Some(gpu) = self.gpu.get() {
             options = options.on(gpu);

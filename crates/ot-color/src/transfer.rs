@@ -1,11 +1,11 @@
 //! Colour transfer: giving one picture the colours of another.
 
-use ot_core::internal::softmax_map;
+use ot_core::internal::{Parts, softmax_map, uninterrupted, unless_stopped};
 use ot_core::ndarray::{ArrayView2, ArrayViewMut2, AsArray, Ix2};
 use ot_core::toolkit::{Defaults, Run};
 use ot_core::{
     Configure, Cost, Metric, Options, Penalty, Precision, Problem, Real, Result, Side, Solution,
-    Solver, Unbalanced, WarmStart,
+    Solver, Unbalanced,
 };
 use ot_cpu::Cpu;
 
@@ -13,7 +13,7 @@ use crate::histogram::Histogram;
 use crate::lattice::Lattice;
 use crate::pixels::check;
 
-const DEFAULTS: Defaults = Defaults::new("color-map", &Cpu::new());
+const DEFAULTS: Defaults = Defaults::new("color-map", &Cpu::new()).interruptible();
 const METRIC: Metric = Metric::SquaredEuclidean;
 
 /// Moves each pixel's colour to its barycentric image under unbalanced transport to a palette, with
@@ -82,25 +82,47 @@ impl<S: Solver<Unbalanced> + Configure + Clone> ColorTransfer<S> {
         check(image.view(), Side::Source)?;
         check(palette, Side::Target)?;
         let problem = self.problem(image.view(), palette)?;
-        let solution = self.solver.solve(&problem)?;
-
-        // The map bends over distances of about √ε, so neither its nodes nor the colours that it
-        // averages need be much closer than that.
-        let (width, g) = (self.epsilon.sqrt(), solution.target_potentials());
-        let (targets, g) = match self.histogram(palette) {
-            targets if self.uses_every_pixel => targets.merged(g, width / 2.0),
-            targets => (targets, g.to_vec()),
-        };
-        // A warm start of the user's has the shape of the solve, which that of the map may not be.
         let options = self.solver.clone().options_mut().clone();
-        let options = options.warm_start(WarmStart::from_potentials(&g));
+        Run::drive(DEFAULTS, &options, problem.cost(), |run| {
+            let mut parts =
+                Parts::from(self.solver.clone().options(run.handover()).solve(&problem)?);
+            let (g, mut image) = (&parts.target_potentials, image);
+
+            // The map bends over distances of about √ε, so neither its nodes nor the colours that
+            // it averages need be much closer than that.
+            let (width, palette) = (self.epsilon.sqrt(), self.histogram(palette));
+            let merged = self.uses_every_pixel.then(|| palette.merged(g, width / 2.0));
+            let targets = merged.as_ref().map_or((&palette, &g[..]), |(targets, g)| (targets, g));
+            if let Err(stopped) =
+                unless_stopped(self.map(run, image.view_mut(), targets, width / 3.0))?
+            {
+                let (targets, g) = palette.merged(g, f64::INFINITY);
+                uninterrupted(|| self.map(run, image, (&targets, &g), f64::INFINITY))?;
+                parts.status = stopped;
+            }
+            Ok(parts.into())
+        })
+    }
+
+    /// Maps the pixels through a lattice whose nodes are about `spacing` apart. If that fails, they
+    /// stay as they were.
+    fn map<T: Real>(
+        &self,
+        run: &Run,
+        image: ArrayViewMut2<T>,
+        (targets, g): (&Histogram, &[f64]),
+        spacing: f64,
+    ) -> Result<()> {
         let (colors, b) = (targets.colors.view(), targets.weights.to_vec());
-        Lattice::around(image.view(), width / 3.0).interpolate(image, |nodes| {
-            let cost = Cost::points(nodes.view(), colors, METRIC)?;
-            let map = |run: &mut Run| softmax_map(run, &cost, colors, (&g, &b), self.epsilon);
-            Run::drive(DEFAULTS, &options, &cost, map)
-        })?;
-        Ok(solution)
+        Lattice::around(image.view(), spacing).interpolate(image, |nodes| {
+            softmax_map(
+                run,
+                &Cost::points(nodes.view(), colors, METRIC)?,
+                colors,
+                (g, &b),
+                self.epsilon,
+            )
+        })
     }
 
     /// The histograms are not kept, since those of every pixel would add a tenth to the solve's memory.

@@ -87,7 +87,7 @@ fn convex(suite: &Suite<Kind>) -> Verdict {
         suite.solve(&problem.with_weights(&plan.sum_axis(Axis(1)), &plan.sum_axis(Axis(0)))?)?;
     let excess = solution.objective() / optimum - 1.0;
     ensure!(
-        (-1e-12..=50.0 * suite.tolerance).contains(&excess),
+        (-1e-12..=1.01 * suite.tolerance).contains(&excess),
         "it is {excess:e} above the optimum"
     );
     Ok(())

@@ -189,7 +189,7 @@ pub fn nonlinear(problem: &Problem<Nonlinear>, solution: &Solution, tolerance: f
         gap += plan[[i, j]] * slope;
     }
     let gain = gap.min(if alpha < 1.0 { f64::INFINITY } else { loss - problem.loss().floor() });
-    let allowed = 1.01 * tolerance.sqrt() * objective.abs().max(tolerance * scale) + noise;
+    let allowed = 1.01 * tolerance * objective.abs().max(tolerance * scale) + noise;
     ensure!(!solution.is_converged() || gain <= allowed, "converged with a gap of {gap:e}");
     Ok(())
 }

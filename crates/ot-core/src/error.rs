@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use crate::Status;
+
 /// The result of any fallible call in the workspace.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -26,7 +28,7 @@ impl fmt::Display for Side {
 
 /// Bad input, or a resource that is missing. Indices start at 0.
 ///
-/// Running out of iterations or time is not an error but a [`Status`](crate::Status).
+/// Running out of iterations or time is not an error but a [`Status`].
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -149,6 +151,15 @@ pub enum Error {
         needed: u64,
         /// What the memory limit had left, or `None` if the allocator refused.
         available: Option<u64>,
+    },
+
+    /// The time limit or the observer stopped a solve before it had found any way round the
+    /// forbidden pairs, and so before it had an answer to return.
+    #[error("the solve was stopped ({status}) before it had found a feasible plan")]
+    #[non_exhaustive]
+    Stopped {
+        /// Which of the two stopped it.
+        status: Status,
     },
 
     /// A loss or its gradient is not finite.

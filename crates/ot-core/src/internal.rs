@@ -4,6 +4,7 @@
 pub use crate::kinds::entropic::dense_check::DenseCheck;
 pub use crate::kinds::entropic::map::softmax_map;
 pub use crate::kinds::exact::rounding::ROUNDING_BYTES;
+pub use crate::kinds::nonlinear::estimate::{estimate_nonlinear, heaviest_entries};
 pub use crate::kinds::nonlinear::objective::{Means, Objective};
 pub use crate::numeric::polytope::marginal_error;
 pub use crate::numeric::{
@@ -12,7 +13,9 @@ pub use crate::numeric::{
 pub use crate::prepare::PreparedSolver;
 pub use crate::prepare::coarse::{Coarse, Regularized};
 pub use crate::prepare::halved::Halved;
+pub use crate::run::budget::unless_out_of_memory;
 pub use crate::run::plateau::Plateau;
-pub use crate::run::stages::{Iteration, Residual, Schedule, Stage};
+pub use crate::run::stages::{Iteration, Residual, Schedule, Shortfall, Stage};
+pub use crate::run::stop::{checkpoint, uninterrupted, unless_stopped, until_expired};
 pub use crate::solution::Parts;
 pub use crate::sweep::check;

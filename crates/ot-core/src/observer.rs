@@ -19,7 +19,8 @@ pub struct Progress {
     pub tolerance: f64,
 }
 
-/// Hears from a solver between iterations. Any closure of the same shape is one.
+/// Hears from a solver between iterations, and ten times a second within a long one. Calls may come
+/// from any of the solver's threads, one at a time. Any closure of the same shape is an observer.
 pub trait Observer: Send + Sync {
     /// Returns `Break` to stop the solve, which then ends as
     /// [`Cancelled`](crate::Status::Cancelled) with its best answer so far.

@@ -4,6 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 use std::time::Duration;
 
+use crate::run::stop::Limits;
 use crate::sweep::Backend;
 use crate::{Error, Observer, Result, WarmStart};
 
@@ -21,6 +22,8 @@ pub struct Options {
     pub(crate) warm_start: Option<WarmStart>,
     pub(crate) observer: Option<Arc<dyn Observer>>,
     pub(crate) backend: Option<Arc<dyn Backend>>,
+    /// Those of the solve that this one is a part of. They replace the time limit and the observer.
+    pub(crate) limits: Option<Arc<Limits>>,
 }
 
 impl Options {
@@ -78,7 +81,10 @@ pub trait Configure: Sized {
         self
     }
 
-    /// The time after which no further iteration starts. Checking the answer comes on top.
+    /// The time after which no further iteration starts. The solve then returns within a second, or
+    /// a tenth of the limit, plus time linear in its input. If a check of the whole cost does not
+    /// fit in that, the solution is an [estimate](crate::Solution::is_estimate) or has a weaker
+    /// [lower bound](crate::Solution::lower_bound).
     #[must_use]
     fn time_limit(mut self, limit: Duration) -> Self {
         self.options_mut().time_limit = Some(limit);

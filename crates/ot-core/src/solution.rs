@@ -162,7 +162,8 @@ impl<'a> Solution<'a> {
     /// Unbalanced transport has the same plan, and no free constant. A non-linear problem has
     /// those of exact transport with the final gradient as its cost.
     ///
-    /// In an [estimate](Self::is_estimate), the first call makes a pass over the whole cost.
+    /// In an [estimate](Self::is_estimate), the first call makes a pass over the whole cost, and
+    /// the free constant is arbitrary. An estimate of a non-linear problem has only zeros.
     pub fn source_potentials(&self) -> &[f64] {
         self.0.plan.deferred_potentials().unwrap_or(&self.0.source_potentials)
     }
@@ -184,7 +185,8 @@ impl<'a> Solution<'a> {
         self.0.objective
     }
 
-    /// For exact transport, a proven lower bound on the optimal cost.
+    /// For exact transport, a proven lower bound on the optimal cost. A solve that was stopped
+    /// before it had read the whole cost may have none, and its potentials then mean nothing.
     pub fn lower_bound(&self) -> Option<f64> {
         self.0.lower_bound
     }
@@ -214,7 +216,7 @@ impl<'a> Solution<'a> {
     }
 
     /// Whether the figures come from a sample of the sources, because a pass over the whole cost
-    /// was out of reach. Such a solution is never `Converged`. Sampling noise adds to its residual
+    /// was out of reach or there was no time left for one. Such a solution is never `Converged`. Sampling noise adds to its residual
     /// and its marginal error.
     pub fn is_estimate(&self) -> bool {
         self.0.is_estimate

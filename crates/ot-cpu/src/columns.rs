@@ -3,7 +3,7 @@
 use std::f64::consts::LOG2_E;
 use std::ops::Range;
 
-use ot_core::internal::{Blocks, in_parallel};
+use ot_core::internal::{Blocks, in_parallel, until_expired};
 
 use crate::rows::Rows;
 use crate::simd::{Isa, Tile, WIDTH, dispatch, padded, tiles_for};
@@ -64,7 +64,7 @@ fn reduce_block<S: Isa>(
     let neutral = if matches!(reduction, Reduction::Least) { f64::INFINITY } else { 0.0 };
     let mut columns = vec![[neutral; WIDTH]; tiles_for(rows.shape().1)];
     let mut cursor = rows.cursor(block.clone());
-    for i in block {
+    for i in until_expired(block) {
         let (row, potential) = (cursor.within(i, None), Tile::of(simd, f[i]));
         for (k, &position) in row.positions.iter().enumerate() {
             let prices = Tile::load(simd, row.costs(k)) - potential;

@@ -14,7 +14,7 @@ mod sums;
 mod tests;
 mod workspace;
 
-use ot_core::internal::check;
+use ot_core::internal::{check, checkpoint};
 use ot_core::sweep::{
     Backend, PlanRows, Price, Prices, SoftminSweep, SplitStart, SplitSweep, Sweeps, Workspace,
 };
@@ -92,14 +92,16 @@ impl Sweeps for Resident<'_> {
 
     fn column_minima(&self, f: &[f64]) -> Result<Vec<f64>> {
         check::lengths(self.rows.shape().0, &[f])?;
-        Ok(match self.transposed() {
+        let minima = match self.transposed() {
             Some(rows) => price::price(rows, &Price::minima(f), &self.budget)?.minima,
             None => columns::minima(&self.rows, f),
-        })
+        };
+        checkpoint().map(|()| minima)
     }
 
     fn column_softmins(&self, f: &[f64], a: &[f64], epsilon: f64) -> Result<Vec<f64>> {
-        softmin::column_softmins(self, f, a, epsilon)
+        let softmins = softmin::column_softmins(self, f, a, epsilon)?;
+        checkpoint().map(|()| softmins)
     }
 
     fn split(&self, start: &SplitStart) -> Result<Box<dyn SplitSweep + '_>> {

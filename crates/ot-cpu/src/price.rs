@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use ot_core::Result;
-use ot_core::internal::{Blocks, in_parallel};
+use ot_core::internal::{Blocks, checkpoint, in_parallel, until_expired};
 use ot_core::sweep::{Price, Prices};
 use ot_core::toolkit::{Budget, SparseMatrix};
 
@@ -26,6 +26,7 @@ pub(crate) fn price(rows: &Rows<f64>, request: &Price, budget: &Budget) -> Resul
     let blocks = in_parallel(Blocks::new(m, rows.work()).ranges(), |block| {
         dispatch!(rows.arch, |simd| sweep.block(simd, block))
     });
+    checkpoint()?;
     budget.reserve("the list of candidate pairs", sweep.listed.into_inner(), BYTES_PER_PAIR)?;
     let mut blocks = blocks.into_iter();
     let mut prices =
@@ -65,7 +66,7 @@ impl Sweep<'_> {
         let mut prices = Prices::new(Vec::with_capacity(block.len()), pairs);
         let (mut cursor, mut pairs) = (self.rows.cursor(block.clone()), Vec::new());
         let mut unreported = 0;
-        for i in block.clone() {
+        for i in until_expired(block.clone()) {
             let ceiling = ceilings.map_or(f64::INFINITY, |ceilings| ceilings[i]);
             let limit = self.request.limit_of(i);
             let query =

@@ -3,7 +3,7 @@
 use std::sync::OnceLock;
 
 use ot_core::Cost;
-use ot_core::internal::{Blocks, in_parallel};
+use ot_core::internal::{Blocks, checkpoint, in_parallel, until_expired};
 use ot_core::ndarray::Array2;
 use ot_core::sweep::Layout;
 use ot_core::toolkit::{Budget, Reservation};
@@ -50,13 +50,14 @@ pub(crate) fn store(
     let (rows, blocks) = (Rows::<f64>::new(arch, cost), Blocks::new(m, len));
     in_parallel(blocks.ranges().zip(matrix.chunks_mut(blocks.rows() * n)), |(block, matrix)| {
         let mut cursor = rows.cursor(block.clone());
-        for (i, copy) in block.zip(matrix.chunks_mut(n)) {
+        for (i, copy) in until_expired(block.zip(matrix.chunks_mut(n))) {
             let row = cursor.whole(i);
             let (body, tail) = copy.as_chunks_mut::<WIDTH>();
             body.iter_mut().enumerate().for_each(|(k, tile)| *tile = *row.costs(k));
             tail.copy_from_slice(&row.costs(body.len())[..tail.len()]);
         }
     });
+    checkpoint().ok()?;
     let stored = Cost::owned(Array2::from_shape_vec((m, n), matrix).ok()?).ok()?;
     Some((stored.with_precision(cost.precision()), room))
 }

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use ot_core::internal::{Blocks, check, in_parallel};
+use ot_core::internal::{Blocks, check, in_parallel, until_expired};
 use ot_core::sweep::{SplitMeasures, SplitStart, SplitState, SplitSweep};
 use ot_core::toolkit::{Budget, SparseMatrix};
 use ot_core::{Cost, Error, Result};
@@ -113,9 +113,9 @@ pub(crate) struct Passes<'s, T> {
 }
 
 impl<T: Lane> Passes<'_, T> {
-    /// Runs `steps` iterations, and returns the sums of the last plan if there was one.
+    /// Runs `steps` iterations, or fewer if the solve expires, and returns the sums of the last plan if there was one.
     pub(crate) fn unmeasured(&mut self, state: &mut SplitState, steps: usize) -> Option<Sums> {
-        let pairs = (0..steps / 2).flat_map(|_| [Pass::Ahead, Pass::Behind]);
+        let pairs = until_expired(0..steps / 2).every(1).flat_map(|_| [Pass::Ahead, Pass::Behind]);
         let passes = pairs.chain((steps % 2 == 1).then_some(Pass::Plain));
         passes.fold(None, |_, pass| Some(self.iterate(state, pass).1))
     }

@@ -5,7 +5,7 @@
 
 use ot_core::internal::ROUNDING_BYTES;
 use ot_core::sweep::{Price, Sweeps};
-use ot_core::toolkit::{Budget, Certificate, Prepared, round};
+use ot_core::toolkit::{Budget, Certificate, Prepared, SparseMatrix, round};
 use ot_core::{Error, Result};
 
 use crate::splitting::Splitting;
@@ -75,11 +75,27 @@ impl<'p, 'a> Bounds<'p, 'a> {
             match self.round(splitting, (&f, &g)) {
                 // The iterates grow sparser, so a later one may fit.
                 Err(Error::Memory { .. }) if !is_last => {}
+                Err(Error::Memory { .. }) => self.round_hastily(splitting),
                 outcome => outcome?,
             }
         }
         self.updates += 1;
         Ok(self.certificate.upper_bound() - self.certificate.lower_bound())
+    }
+
+    /// Rounds with no pass over the cost, in linear memory. An iterate that is still dense holds
+    /// little worth keeping.
+    pub(crate) fn round_hastily(&mut self, splitting: &Splitting) {
+        const MOST_PER_POINT: usize = 16;
+        let ((m, n), (f, g)) = (self.prepared.cost().shape(), splitting.potentials());
+        let none = SparseMatrix::from_entries((m, n), Vec::new());
+        let plan = splitting.plan().ok().filter(|plan| plan.len() <= MOST_PER_POINT * (m + n));
+        self.certificate.offer_plan(round(
+            self.prepared,
+            plan.as_ref().unwrap_or(&none),
+            &none,
+            (&f, &g),
+        ));
     }
 
     fn round(&mut self, splitting: &Splitting, (f, g): (&[f64], &[f64])) -> Result<()> {

@@ -1,14 +1,15 @@
 //! The settings of DROT, and the loop that runs it until its answer is certified.
 
-use ot_core::internal::Plateau;
+use ot_core::internal::{Plateau, unless_stopped};
 use ot_core::sweep::Sweeps;
-use ot_core::toolkit::{Defaults, Prepared, Run, Twins};
+use ot_core::toolkit::{Certificate, Defaults, Prepared, Run, Twins};
 use ot_core::{Error, Options, Problem, Result, Solution, Solver, Status};
 use ot_cpu::Cpu;
 
 use crate::Iterate;
 use crate::bounds::Bounds;
 use crate::method::Method;
+use crate::splitting::Splitting;
 use crate::start::start;
 
 const DEFAULTS: Defaults =
@@ -58,7 +59,7 @@ impl Drot {
     /// Runs until the paper's three stopping quantities meet the tolerance, or a limit is reached,
     /// and returns the last iterate as it is: not rounded, and so neither feasible nor certified.
     pub fn last_iterate(&self, problem: &Problem) -> Result<Iterate> {
-        self.drive(problem, |run, prepared, sweeps| {
+        self.drive(DEFAULTS, problem, |run, prepared, sweeps| {
             let mut splitting = start(&self.method, run, prepared, sweeps)?;
             let mut stopped = run.record(0, f64::INFINITY);
             while stopped.is_none() && splitting.residuals().largest() > run.tolerance() {
@@ -71,12 +72,13 @@ impl Drot {
 
     fn drive<'a, R: Send>(
         &self,
+        defaults: Defaults,
         problem: &Problem<'a>,
         solve: impl FnOnce(&mut Run, &Prepared<'a>, &dyn Sweeps) -> Result<R> + Send,
     ) -> Result<R> {
         let Method { is_paper, fixed_penalty, .. } = self.method;
         fixed_penalty.map(|scale| Error::check_positive("the step's scale", scale)).transpose()?;
-        Run::drive(DEFAULTS, &self.options, problem.cost(), |run| {
+        Run::drive(defaults, &self.options, problem.cost(), |run| {
             let prepared = Prepared::exact(problem, Twins::unless_paper(is_paper))?;
             let sweeps = run.load(prepared.cost())?;
             solve(run, &prepared, &*sweeps)
@@ -88,30 +90,51 @@ ot_core::configurable!(Drot);
 
 impl Solver for Drot {
     fn solve<'a>(&self, problem: &Problem<'a>) -> Result<Solution<'a>> {
+        self.drive(DEFAULTS.interruptible(), problem, |run, prepared, sweeps| {
+            let started = start(&self.method, run, prepared, sweeps).and_then(|splitting| {
+                Ok((splitting, Bounds::new(prepared, sweeps, run.budget().clone())?))
+            });
+            let (mut splitting, mut bounds) = match unless_stopped(started)? {
+                Ok(started) => started,
+                Err(stopped) => return Certificate::new(prepared).finish(run, Some(stopped)),
+            };
+            let stopped = unless_stopped(self.iterate(run, &mut splitting, &mut bounds))?;
+            if stopped.is_err() {
+                bounds.round_hastily(&splitting);
+            }
+            bounds.certificate.finish(run, stopped.unwrap_or_else(Some))
+        })
+    }
+}
+
+impl Drot {
+    /// Iterates until the bounds meet, or says why they did not.
+    fn iterate(
+        &self,
+        run: &mut Run,
+        splitting: &mut Splitting,
+        bounds: &mut Bounds,
+    ) -> Result<Option<Status>> {
         /// Iterations without progress, beyond those it took to get there, that count as a stall.
         const PATIENCE: u64 = 50_000;
-        self.drive(problem, |run, prepared, sweeps| {
-            let mut splitting = start(&self.method, run, prepared, sweeps)?;
-            let mut bounds = Bounds::new(prepared, sweeps, run.budget().clone())?;
-            // The paper's first iterate is dense, and not worth rounding.
-            let (mut plateau, mut next_check) =
-                (Plateau::new(PATIENCE), u64::from(self.method.is_paper));
-            let mut stopped = run.record(0, f64::INFINITY);
-            loop {
-                if stopped.is_some() || run.iterations() >= next_check {
-                    let gap = bounds.update(&splitting, run.tolerance(), stopped.is_some())?;
-                    if plateau.is_reached(run.iterations(), gap) {
-                        stopped.get_or_insert(Status::Stalled);
-                    }
-                    if stopped.is_some() || bounds.certificate.relative_gap() <= run.tolerance() {
-                        return bounds.certificate.finish(run, stopped);
-                    }
-                    next_check = run.iterations() + (run.iterations() / 12).max(50);
+        // The paper's first iterate is dense, and not worth rounding.
+        let (mut plateau, mut next_check) =
+            (Plateau::new(PATIENCE), u64::from(self.method.is_paper));
+        let mut stopped = run.record(0, f64::INFINITY);
+        loop {
+            if stopped.is_some() || run.iterations() >= next_check {
+                let gap = bounds.update(splitting, run.tolerance(), stopped.is_some())?;
+                if plateau.is_reached(run.iterations(), gap) {
+                    stopped.get_or_insert(Status::Stalled);
                 }
-                let steps = splitting.advance(run.iterations_left())?;
-                bounds.average(&splitting);
-                stopped = run.record(steps, bounds.certificate.relative_gap());
+                if stopped.is_some() || bounds.certificate.relative_gap() <= run.tolerance() {
+                    return Ok(stopped);
+                }
+                next_check = run.iterations() + (run.iterations() / 12).max(50);
             }
-        })
+            let steps = splitting.advance(run.iterations_left())?;
+            bounds.average(splitting);
+            stopped = run.record(steps, bounds.certificate.relative_gap());
+        }
     }
 }

@@ -4,7 +4,8 @@
 //! vertex. Where the optimum is no vertex such steps zigzag, so the fully corrective form minimises
 //! over an [`ActiveSet`] of the vertices before it.
 
-use ot_core::internal::ROUNDING_BYTES;
+use ot_core::internal::{ROUNDING_BYTES, estimate_nonlinear, unless_out_of_memory, unless_stopped};
+use ot_core::sweep::Workspace;
 use ot_core::toolkit::{Defaults, Examiner, Linearization, Run, SparseMatrix};
 use ot_core::{
     Configure, Nonlinear, Options, Precision, Problem, Result, Solution, Solver, Status,
@@ -15,16 +16,21 @@ use crate::active_set::ActiveSet;
 use crate::step::step;
 
 const DEFAULTS: Defaults =
-    Defaults::new("conditional-gradient", &Cpu::new()).tolerances(1e-6, 1e-4);
+    Defaults::new("conditional-gradient", &Cpu::new()).tolerances(1e-6, 1e-4).interruptible();
 const MOST_STEPS: u64 = 10_000;
 /// Plain steps that have not arrived by then are zigzagging.
 const PLAIN_STEPS: u64 = 100;
+/// After so many steps that each gain under the tolerance, a proof is far off.
+const IDLE_STEPS: u64 = 20;
 
 /// Conditional gradient from a ⊗ b, or from the plan of a warm start, over the exact solver `S`.
 ///
 /// An iteration is one exact solve and one line search. After 100 of them, or from the first if the
-/// loss is convex, the steps are fully corrective. It stops when the plan is stationary to the
-/// tolerance: 1e-6 by default, or 1e-4 in `f32`.
+/// loss is convex, the steps are fully corrective. It has converged when the relative Frank–Wolfe
+/// gap meets the tolerance: 1e-6 by default, or 1e-4 in `f32`.
+///
+/// Where the optimum is no vertex, the value settles long before the gap. Unless a tolerance is
+/// set, the solver then ends as [`Status::Completed`], and [`Solution::residual`] is the gap proven.
 #[derive(Clone, Debug, Default)]
 #[doc(alias = "FrankWolfe")]
 pub struct ConditionalGradient<S> {
@@ -47,39 +53,81 @@ impl<S: Solver + Configure + Clone> ConditionalGradient<S> {
         is_corrective: bool,
         mut stopped: Option<Status>,
     ) -> Result<Solution<'static>> {
-        let most = run.iterations().saturating_add(MOST_STEPS);
-        let (mut active, mut last, tolerance) = (ActiveSet::new(&point), None, run.tolerance());
-        while stopped.is_none() && point.relative_gap(tolerance) > tolerance {
+        if stopped.is_none() {
+            let outcome =
+                unless_out_of_memory(self.iterate(run, &mut examiner, &mut point, is_corrective));
+            stopped = unless_stopped(outcome)?.map_or_else(Some, Option::flatten);
+        }
+        examiner.finish(run, point, stopped)
+    }
+
+    fn iterate(
+        &self,
+        run: &mut Run,
+        examiner: &mut Examiner,
+        point: &mut Linearization,
+        is_corrective: bool,
+    ) -> Result<Option<Status>> {
+        let (first, tolerance) = (run.iterations(), run.tolerance());
+        let (mut active, mut last, mut idle_steps) = (ActiveSet::new(point), None, 0);
+        while point.relative_gap(tolerance) > tolerance {
             let options =
                 last.iter().fold(run.delegate(), |options, last| options.warm_start(last));
             let vertex = last.insert(self.solver.clone().options(options).solve(point.tangent())?);
-            point.bound(run, vertex.target_potentials())?;
             if matches!(vertex.status(), Status::Cancelled | Status::TimeLimit) {
-                stopped = Some(vertex.status());
-            } else if point.relative_gap(tolerance) > tolerance {
-                // An active set of one plan makes the step a plain one.
-                if active.is_full() || (!is_corrective && run.iterations() < PLAIN_STEPS) {
-                    active = ActiveSet::new(&point);
-                }
-                let next = step(run, &mut examiner, (&point, &mut active), vertex)?;
-                // A sharp bend can make one step's gain small far from the optimum, so the
-                // Frank–Wolfe gap must also be within the root of the tolerance.
-                let (gain, gap) = (point.value() - next.value(), point.slope() - vertex.cost());
-                if gap <= tolerance.sqrt() * point.value().abs() {
-                    point.limit_gain(gain.max(gap * gap / point.value().abs()));
-                }
-                let change = point.relative_gap(tolerance);
-                if change > tolerance && gain <= 0.0 {
-                    break;
-                } else if change > tolerance {
-                    point = next;
-                }
-                stopped = run
-                    .record(1, change)
-                    .or((run.iterations() >= most).then_some(Status::IterationLimit));
+                return Ok(Some(vertex.status()));
+            }
+            point.bound(run, vertex.target_potentials())?;
+            let gap = point.relative_gap(tolerance);
+            if gap <= tolerance {
+                break;
+            } else if idle_steps > IDLE_STEPS
+                && !run.has_chosen_tolerance()
+                && gap <= tolerance.sqrt()
+            {
+                return Ok(Some(Status::Completed));
+            }
+            // An active set of one plan makes the step a plain one.
+            if active.is_full() || (!is_corrective && run.iterations() < PLAIN_STEPS) {
+                active = ActiveSet::new(point);
+            }
+            let next = step(run, examiner, (point, &mut active), vertex)?;
+            let gain = point.value() - next.value();
+            idle_steps += u64::from(point.is_negligible(gain, tolerance));
+            if gain <= 0.0 && (gain < -point.noise() || idle_steps > IDLE_STEPS) {
+                let is_close = !run.has_chosen_tolerance() && gap <= tolerance.sqrt();
+                return Ok(is_close.then_some(Status::Completed));
+            }
+            *point = next;
+            let most = (run.iterations() - first >= MOST_STEPS).then_some(Status::IterationLimit);
+            if let Some(stopped) = run.record(1, gap).or(most) {
+                return Ok(Some(stopped));
             }
         }
-        examiner.finish(run, point, stopped)
+        Ok(None)
+    }
+
+    /// The first point, and its examiner.
+    fn start<'w>(
+        run: &Run,
+        problem: &'w Problem<Nonlinear>,
+        workspace: &'w dyn Workspace,
+    ) -> Result<(Examiner<'w>, Linearization)> {
+        let mut examiner = Examiner::new(problem, workspace)?;
+        let warm_start = examiner.objective().warm_start(run, problem.mass());
+        if warm_start.is_none()
+            && let Some(point) = examiner.isomorphism(run)?
+        {
+            return Ok((examiner, point));
+        }
+        let needs_rounding = warm_start.is_some() || problem.cost().may_forbid();
+        let plan = warm_start.map_or_else(|| product(run, problem), |start| Ok(start.0))?;
+        let mut point = examiner.linearize(run, plan)?;
+        if needs_rounding {
+            point.bound(run, &point.means().columns.clone())?;
+            point = examiner.linearize(run, point.rounded(run)?)?;
+        }
+        Ok((examiner, point))
     }
 }
 
@@ -90,17 +138,13 @@ impl<'l, S: Solver + Configure + Clone> Solver<Nonlinear<'l>> for ConditionalGra
         Run::drive(DEFAULTS, &self.options, problem.cost(), |run| {
             let shape = problem.cost().shape();
             let workspace = run.backend().workspace(shape, Precision::Double, run.budget())?;
-            let mut examiner = Examiner::new(problem, &*workspace)?;
-            let warm_start = examiner.objective().warm_start(run, problem.mass());
-            let needs_rounding = warm_start.is_some() || problem.cost().may_forbid();
-            let plan = warm_start.map_or_else(|| product(run, problem), |start| Ok(start.0))?;
-            let mut point = examiner.linearize(run, plan)?;
-            if needs_rounding {
-                point.bound(run, &point.means().columns.clone())?;
-                point = examiner.linearize(run, point.rounded(run)?)?;
+            match unless_stopped(Self::start(run, problem, &*workspace))? {
+                Ok(start) => {
+                    let stopped = run.record(0, f64::INFINITY);
+                    self.descend(run, start, problem.loss().is_convex(), stopped)
+                }
+                Err(stopped) => estimate_nonlinear(run, problem, None, stopped),
             }
-            let stopped = run.record(0, f64::INFINITY);
-            self.descend(run, (examiner, point), problem.loss().is_convex(), stopped)
         })
     }
 }

@@ -91,7 +91,9 @@ ot_core::configurable!(Pdasmd);
 
 impl Solver<Entropic> for Pdasmd {
     fn solve<'a>(&self, problem: &Problem<'a, Entropic>) -> Result<Solution<'a>> {
-        Run::drive(DEFAULTS, &self.options, problem.cost(), |run| match self.is_paper {
+        // The dense mean has no estimate, and the memory limit keeps its passes short.
+        let defaults = if self.is_paper { DEFAULTS } else { DEFAULTS.interruptible() };
+        Run::drive(defaults, &self.options, problem.cost(), |run| match self.is_paper {
             true => averaged::solve(run, problem, self.norm, self.batch_size.unwrap_or(1)),
             false => guarded::solve(run, problem, self.norm, self.batch_size),
         })

@@ -4,6 +4,7 @@
 mod generator;
 mod graph;
 mod host;
+mod isomorphism;
 mod losses;
 mod scores;
 mod sketch;

@@ -1,5 +1,6 @@
 //! Low-rank stand-ins for dense spaces, by the randomised range finder of Halko, Martinsson and Tropp.
 
+use ot_core::internal::checkpoint;
 use ot_core::ndarray::{Array2, ArrayView2, Axis};
 use ot_core::sweep::Factor;
 
@@ -14,7 +15,7 @@ const MISSED: f64 = 0.05;
 pub(crate) fn sketch(space: &Space) -> Option<Factor> {
     let Factor::Dense(matrix) = &space.factor else { return None };
     let len = space.point_count();
-    let ranks = RANKS.into_iter().filter(|rank| 8 * rank <= len);
+    let ranks = RANKS.into_iter().filter(|rank| 8 * rank <= len && checkpoint().is_ok());
     ranks.map(|rank| at_rank(matrix.view(), rank, space.is_symmetric)).find_map(|(u, v)| {
         let squares = |sums: ot_core::ndarray::Array1<f64>| sums.dot(&sums) / len as f64;
         let whole: f64 = matrix.rows().into_iter().map(|row| row.dot(&row)).sum();

@@ -117,27 +117,41 @@ impl Space {
             let listed = matrix.indexed_iter().filter(|entry| *entry.1 != 0.0);
             return Self::sparse(len, listed.map(|((i, k), &entry)| (i, k, entry)).collect());
         }
-        let scale = matrix.fold(0.0, |top: f64, entry| top.max(entry.abs()));
+        let scale = exact_scale(matrix.fold(0.0, |top: f64, entry| top.max(entry.abs())))?;
         matrix /= scale;
         let is_symmetric =
             (0..len).all(|i| (0..i).all(|k| (matrix[[i, k]] - matrix[[k, i]]).abs() <= NOISE));
-        Self::new(len, Factor::Dense(matrix.into()), scale, is_symmetric)
+        Ok(Self { len, factor: Factor::Dense(matrix.into()), scale, is_symmetric })
     }
 
     /// From distinct, finite entries.
     pub(crate) fn sparse(len: usize, mut entries: Vec<(usize, usize, f64)>) -> Result<Self> {
         entries.retain(|entry| entry.2 != 0.0);
-        let scale = entries.iter().fold(0.0, |top: f64, entry| top.max(entry.2.abs()));
+        let scale =
+            exact_scale(entries.iter().fold(0.0, |top: f64, entry| top.max(entry.2.abs())))?;
         entries.iter_mut().for_each(|entry| entry.2 /= scale);
         let matrix = SparseMatrix::from_entries((len, len), entries);
         let is_symmetric = matrix == matrix.transposed();
-        let mut space = Self::new(len, Factor::Sparse(Arc::new(matrix)), scale, is_symmetric)?;
+        let mut space = Self { len, factor: Factor::Sparse(Arc::new(matrix)), scale, is_symmetric };
         if let Factor::Sparse(matrix) = &space.factor
             && matrix.len() as f64 > SPARSE * (len as f64).powi(2)
         {
             space.factor = Factor::Dense(space.dense_times(1.0)?.into());
         }
         Ok(space)
+    }
+
+    /// The least and the greatest entry, if the space is dense and none of them is near zero.
+    pub(crate) fn far_range(&self) -> Option<(f64, f64)> {
+        let Factor::Dense(matrix) = &self.factor else { return None };
+        let (least, most) = matrix.iter().try_fold(
+            (f64::INFINITY, f64::NEG_INFINITY),
+            |(least, most), &entry| {
+                let (least, most) = (least.min(entry), most.max(entry));
+                (most - least < least.abs().min(most.abs())).then_some((least, most))
+            },
+        )?;
+        Some((least * self.scale, most * self.scale))
     }
 
     /// Every entry of the factor, times `by`.
@@ -183,6 +197,41 @@ pub(crate) fn times(factor: &Factor, x: ArrayView1<f64>) -> Array1<f64> {
         }
         _ => x.to_owned(),
     }
+}
+
+/// (S + Sᵀ) x, where S holds the squares of the entries of the space's factor.
+pub(crate) fn squares_times(space: &Space, x: &[f64]) -> Array1<f64> {
+    let (x, mut product) = (ArrayView1::from(x), Array1::zeros(x.len()));
+    match &space.factor {
+        Factor::LowRank(u, v) => {
+            // Σₖ ⟨uᵢ, vₖ⟩² xₖ = uᵢᵀ (Σₖ xₖ vₖ vₖᵀ) uᵢ. A low-rank space is symmetric.
+            let moments = v.t().dot(&(v * &x.insert_axis(Axis(1))));
+            product = (u.dot(&moments) * u).sum_axis(Axis(1)) * 2.0;
+        }
+        Factor::Sparse(matrix) => matrix.entries().for_each(|(i, k, entry)| {
+            product[i] += entry * entry * x[k];
+            product[k] += entry * entry * x[i];
+        }),
+        Factor::Dense(matrix) => {
+            for (row, &weight) in matrix.rows().into_iter().zip(x) {
+                product.zip_mut_with(&row, |sum, entry| *sum += entry * entry * weight);
+            }
+            if space.is_symmetric {
+                return product * 2.0;
+            }
+            for (row, sum) in matrix.rows().into_iter().zip(&mut product) {
+                *sum += row.pow2().dot(&x);
+            }
+        }
+        _ => product = &x * 2.0,
+    }
+    product
+}
+
+/// The power of two at or above `largest`, which entries can be divided by without rounding.
+fn exact_scale(largest: f64) -> Result<f64> {
+    check_size("entry", largest)?;
+    Ok(if largest == 0.0 { 0.0 } else { largest.log2().ceil().exp2() })
 }
 
 fn check_size(what: &str, largest: f64) -> Result<()> {

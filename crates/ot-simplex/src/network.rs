@@ -8,6 +8,7 @@
 //!
 //! Costs are rounded to whole multiples of a tiny share of δ, so that pivots are exact.
 
+use ot_core::internal::until_expired;
 use ot_core::toolkit::SparseMatrix;
 
 use crate::potentials::Potentials;
@@ -81,13 +82,13 @@ impl Network {
     /// Pivots until the posed problem is solved, or `most` times. Returns how often.
     pub(crate) fn optimise(&mut self, most: u64) -> u64 {
         let block = (self.arcs.len() / 2).isqrt().max(8);
-        for pivots in 0..most {
-            match self.entering(block) {
-                Some((arc, reduced)) => self.tree.pivot(arc.tail, arc.head, reduced),
-                None => return pivots,
-            }
+        let mut pivots = 0;
+        for _ in until_expired(0..most).every(256) {
+            let Some((arc, reduced)) = self.entering(block) else { break };
+            self.tree.pivot(arc.tail, arc.head, reduced);
+            pivots += 1;
         }
-        most
+        pivots
     }
 
     /// The best arc of the next block that has one with a negative reduced cost.

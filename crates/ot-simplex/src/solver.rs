@@ -1,6 +1,6 @@
 //! The solver: rounds of pivots on the candidates, each followed by a pricing of all pairs.
 
-use ot_core::internal::{PreparedSolver, dot};
+use ot_core::internal::{PreparedSolver, dot, unless_stopped};
 use ot_core::sweep::{Price, Sweeps};
 use ot_core::toolkit::{Certificate, Defaults, Prepared, Run, Twins, round};
 use ot_core::{Options, Problem, Result, Solution, Solver, Status};
@@ -11,7 +11,7 @@ use crate::network::Network;
 use crate::potentials::Potentials;
 use crate::radius::{Next, Radius};
 
-const DEFAULTS: Defaults = Defaults::new("simplex", &Cpu::new());
+const DEFAULTS: Defaults = Defaults::new("simplex", &Cpu::new()).interruptible();
 
 /// The network simplex method for exact transport.
 ///
@@ -50,17 +50,7 @@ impl PreparedSolver for Simplex {
 fn search<'a>(run: &mut Run, prepared: &Prepared<'a>) -> Result<Solution<'a>> {
     let sweeps = run.load(prepared.cost())?;
     let mut search = Search::new(run, prepared, &*sweeps)?;
-    let mut stopped = search.follow_warm_plan(run)?;
-    search.gather_candidates()?;
-    while stopped.is_none() && search.certificate.relative_gap() > run.tolerance() {
-        stopped = search.pivot(run);
-        let added = search.price()?;
-        match search.radius.adjust(search.network.unmoved(), added) {
-            Next::Continue => {}
-            Next::Restart => search.restart()?,
-            Next::GiveUp => stopped = stopped.or(Some(Status::Stalled)),
-        }
-    }
+    let stopped = unless_stopped(search.rounds(run))?.unwrap_or_else(Some);
     search.finish(run, stopped)
 }
 
@@ -79,7 +69,7 @@ impl<'p, 'a> Search<'p, 'a> {
     fn new(run: &Run, prepared: &'p Prepared<'a>, sweeps: &'p dyn Sweeps) -> Result<Self> {
         let (m, n) = prepared.cost().shape();
         let g = prepared.warm_potentials(run).unwrap_or_else(|| vec![0.0; n]);
-        let mut search = Self {
+        Ok(Self {
             prepared,
             sweeps,
             certificate: Certificate::new(prepared),
@@ -87,9 +77,23 @@ impl<'p, 'a> Search<'p, 'a> {
             network: Network::new(prepared.a(), prepared.b()),
             centre: Potentials { f: vec![0.0; m], g },
             radius: Radius::new((m, n), prepared.scale(sweeps)?),
-        };
-        search.tighten_centre()?;
-        Ok(search)
+        })
+    }
+
+    fn rounds(&mut self, run: &mut Run) -> Result<Option<Status>> {
+        self.tighten_centre()?;
+        let mut stopped = self.follow_warm_plan(run)?;
+        self.gather_candidates()?;
+        while stopped.is_none() && self.certificate.relative_gap() > run.tolerance() {
+            stopped = self.pivot(run);
+            let added = self.price()?;
+            match self.radius.adjust(self.network.unmoved(), added) {
+                Next::Continue => {}
+                Next::Restart => self.restart()?,
+                Next::GiveUp => stopped = stopped.or(Some(Status::Stalled)),
+            }
+        }
+        Ok(stopped)
     }
 
     /// Replaces the centre by the c-transforms of its g, which touch the cost in each row and column.

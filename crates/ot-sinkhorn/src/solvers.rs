@@ -9,7 +9,10 @@ use crate::method::Method;
 use crate::momentum::Homotopy;
 
 const fn defaults(name: &'static str) -> Defaults {
-    Defaults::new(name, const { &Cpu::new() }).tolerances(1e-6, 1e-4).max_iterations(100_000)
+    Defaults::new(name, const { &Cpu::new() })
+        .tolerances(1e-6, 1e-4)
+        .max_iterations(100_000)
+        .interruptible()
 }
 
 /// Sinkhorn's method: scale the rows, then the columns.

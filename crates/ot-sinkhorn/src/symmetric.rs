@@ -1,6 +1,6 @@
 //! Transport from a measure to itself.
 
-use ot_core::internal::{Plateau, l1_distance};
+use ot_core::internal::{Plateau, l1_distance, unless_stopped};
 use ot_core::sweep::{Softmin, Softmins};
 use ot_core::toolkit::{Prepared, Run, Twins};
 use ot_core::{Entropic, Problem, Result, WarmStart};
@@ -20,7 +20,10 @@ pub fn symmetric_potentials(run: &mut Run, problem: &Problem<Entropic>) -> Resul
         {
             break;
         }
-        sweep.sweep(&Softmin::exact(&g, problem.epsilon()).accuracy(accuracy), &mut sums)?;
+        let request = Softmin::exact(&g, problem.epsilon()).accuracy(accuracy);
+        if unless_stopped(sweep.sweep(&request, &mut sums))?.is_err() {
+            break;
+        }
         error = l1_distance(&sums.column_sums, prepared.b());
         g.iter_mut().zip(&sums.row_potentials).for_each(|(g, f)| *g = g.midpoint(*f));
     }

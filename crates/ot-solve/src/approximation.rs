@@ -1,11 +1,9 @@
 //! Exact transport to within ε by an entropic solver: Algorithms 3 and 5 of the PDASMD paper.
 
-use ot_core::internal::{Parts, ROUNDING_BYTES};
+use ot_core::internal::{Parts, ROUNDING_BYTES, checkpoint, unless_stopped, until_expired};
 use ot_core::sweep::Price;
 use ot_core::toolkit::{Certificate, Defaults, Prepared, Run, SparseMatrix, Twins, round};
-use ot_core::{
-    Configure, Entropic, Error, Options, Plan, Problem, Result, Solution, Solver, Status,
-};
+use ot_core::{Configure, Entropic, Error, Options, Plan, Problem, Result, Solution, Solver};
 use ot_cpu::Cpu;
 
 /// A feasible plan that costs at most ε more than the optimum, from any entropic solver.
@@ -47,51 +45,34 @@ impl<S: Solver<Entropic> + Configure + Clone> Solver for Approximation<S> {
         if problem.cost().may_forbid() {
             return Err(Error::unsupported("the ε-approximation needs every pair to be allowed"));
         }
-        Run::drive(
-            Defaults::new("rounding", const { &Cpu::new() }),
-            &self.options,
-            problem.cost(),
-            |run| {
-                let prepared = Prepared::exact(problem, Twins::Merge)?;
-                let (mut certificate, largest) =
-                    (Certificate::new(&prepared).allowing(epsilon), prepared.largest_cost());
-                let (mut stopped, mut name) = (None, String::new());
-                for halvings in 0..=MOST_HALVINGS {
-                    let epsilon = epsilon.min(largest) / 2_f64.powi(halvings);
-                    let smooth = self.smooth(run, &prepared, epsilon, epsilon / (8.0 * largest))?;
+        let defaults = Defaults::new("rounding", const { &Cpu::new() }).interruptible();
+        Run::drive(defaults, &self.options, problem.cost(), |run| {
+            let prepared = Prepared::exact(problem, Twins::Merge)?;
+            let (mut certificate, largest) =
+                (Certificate::new(&prepared).allowing(epsilon), prepared.largest_cost());
+            let (mut stopped, mut name) = (None, String::new());
+            for halvings in 0..=MOST_HALVINGS {
+                let epsilon = epsilon.min(largest) / 2_f64.powi(halvings);
+                let smooth = self.smooth(run, &prepared, epsilon, epsilon / (8.0 * largest))?;
+                let dropped = epsilon / (64.0 * largest);
+                let expired =
+                    unless_stopped(offer(run, &prepared, &mut certificate, &smooth, dropped))?
+                        .err();
 
-                    let sweeps = run.load(prepared.cost())?;
-                    let prices = certificate
-                        .price(&*sweeps, &Price::pairs(smooth.target_potentials()).limit(8))?;
-                    let g = certificate.tighten(&*sweeps, &prices.minima)?;
-                    let plan = match heavy_entries(run, smooth.plan(), epsilon / (64.0 * largest)) {
-                        // A plan that was cut short may be dense. Rounding can do without it.
-                        Err(Error::Memory { .. }) if !smooth.is_converged() => {
-                            SparseMatrix::from_entries(prepared.cost().shape(), Vec::new())
-                        }
-                        plan => plan?,
-                    };
-                    certificate.offer_plan(round(
-                        &prepared,
-                        &plan,
-                        &prices.pairs,
-                        (&prices.minima, &g),
-                    ));
-
-                    name = format!("{}+{}", smooth.solver(), run.name());
-                    stopped = run.record(smooth.iterations(), certificate.relative_gap());
-                    stopped = Some(smooth.status())
-                        .filter(|&status| status != Status::Converged)
-                        .or(stopped);
-                    if certificate.relative_gap() <= run.tolerance() || stopped.is_some() {
-                        break;
-                    }
+                name = format!("{}+{}", smooth.solver(), run.name());
+                stopped = run.record(smooth.iterations(), certificate.relative_gap());
+                // Only its marginals matter here, and not whether its objective is proven.
+                let is_short =
+                    smooth.is_estimate() || smooth.marginal_error() > epsilon / (16.0 * largest);
+                stopped = expired.or(is_short.then_some(smooth.status())).or(stopped);
+                if certificate.relative_gap() <= run.tolerance() || stopped.is_some() {
+                    break;
                 }
-                let mut parts = Parts::from(certificate.finish(run, stopped)?);
-                parts.solver = name;
-                Ok(parts.into())
-            },
-        )
+            }
+            let mut parts = Parts::from(certificate.finish(run, stopped)?);
+            parts.solver = name;
+            Ok(parts.into())
+        })
     }
 }
 
@@ -120,15 +101,37 @@ impl<S: Solver<Entropic> + Configure + Clone> Approximation<S> {
     }
 }
 
+/// The second step: bounds the cost by the potentials of `smooth`, and by its plan once rounded.
+fn offer(
+    run: &Run,
+    prepared: &Prepared,
+    certificate: &mut Certificate,
+    smooth: &Solution,
+    dropped: f64,
+) -> Result<()> {
+    let sweeps = run.load(prepared.cost())?;
+    let prices = certificate.price(&*sweeps, &Price::pairs(smooth.target_potentials()).limit(8))?;
+    let g = certificate.tighten(&*sweeps, &prices.minima)?;
+    let plan = match heavy_entries(run, smooth.plan(), dropped) {
+        // A plan that was cut short may be dense. Rounding can do without it.
+        Err(Error::Memory { .. }) if !smooth.is_converged() => {
+            SparseMatrix::from_entries(prepared.cost().shape(), Vec::new())
+        }
+        plan => plan?,
+    };
+    certificate.offer_plan(round(prepared, &plan, &prices.pairs, (&prices.minima, &g)));
+    Ok(())
+}
+
 /// The plan, of mass 1, without light entries that together hold at most `dropped`.
 fn heavy_entries(run: &Run, plan: &Plan, dropped: f64) -> Result<SparseMatrix> {
     let (m, n) = plan.shape();
     let (mut heavy, least) = (SparseMatrix::with_width(n), dropped / m as f64 / n as f64);
     let mut room = run.budget().reserve("the entries of the entropic plan", 0, ROUNDING_BYTES)?;
-    for row in plan.rows() {
+    for row in until_expired(plan.rows()) {
         row.into_iter().filter(|entry| entry.1 >= least).for_each(|(j, mass)| heavy.push(j, mass));
         heavy.end_row();
         room.resize(heavy.len(), ROUNDING_BYTES)?;
     }
-    Ok(heavy)
+    checkpoint().map(|()| heavy)
 }

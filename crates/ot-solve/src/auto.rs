@@ -8,7 +8,8 @@ use ot_cpu::Cpu;
 use crate::{AccSinkhorn, Anag, cascade};
 
 /// An exact problem is left to the tolerance of the solver that it is handed to.
-pub(crate) const DEFAULTS: Defaults = Defaults::new("auto", &Cpu::new()).tolerances(1e-6, 1e-4);
+pub(crate) const DEFAULTS: Defaults =
+    Defaults::new("auto", &Cpu::new()).tolerances(1e-6, 1e-4).interruptible();
 
 /// Solves a problem of any kind with [`Auto`] and its default settings.
 pub fn solve<'a, K>(problem: &Problem<'a, K>) -> Result<Solution<'a>>
@@ -26,7 +27,7 @@ where
 /// | exact | [`Simplex`](crate::Simplex), to rounding error |
 /// | entropic | [`AccSinkhorn`], to 1e-6 (1e-4 in `f32`) |
 /// | unbalanced | [`Anag`], likewise |
-/// | non-linear | [`Atos`](crate::Atos), then conditional-gradient steps until one gains under 1e-6 of the objective (1e-4 in `f32`) |
+/// | non-linear | [`Atos`](crate::Atos), then conditional-gradient steps to a relative Frank–Wolfe gap of 1e-6 (1e-4 in `f32`) |
 ///
 /// Unless it is given a warm start, it starts a large problem from coarser copies of it. Their
 /// iterations are not counted.

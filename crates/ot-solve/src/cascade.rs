@@ -1,9 +1,13 @@
 //! Coarse to fine: each level is solved from the potentials of a smaller one.
 
-use ot_core::internal::{Halved, Parts, PreparedSolver, Regularized};
+use std::convert::identity;
+
+use ot_core::internal::{
+    Coarse, Halved, Parts, PreparedSolver, Regularized, checkpoint, unless_stopped,
+};
 use ot_core::sweep::Layout;
 use ot_core::toolkit::{Prepared, Run, Twins};
-use ot_core::{Configure, Options, Problem, Result, Solution, Status, WarmStart};
+use ot_core::{Configure, Options, Problem, Result, Solution, WarmStart};
 use ot_cpu::Cpu;
 use ot_simplex::Simplex;
 use ot_sliced::Sorting;
@@ -16,14 +20,8 @@ const SMALL_EXACT: usize = 32 * 32;
 const SMALL_WITHOUT_GEOMETRY: usize = 128 * 128;
 const SMALL_ENTROPIC: usize = 500 * 500;
 
-/// What a coarser level hands to a finer one.
-struct Start {
-    g: Vec<f64>,
-    /// The ε that the potentials were found for.
-    epsilon: f64,
-    /// Set if the user or the clock stopped the coarser level.
-    interruption: Option<Status>,
-}
+/// The potentials g that a coarser level hands to a finer one, and the ε that they were found for.
+type Start = (Vec<f64>, f64);
 
 pub(crate) fn exact<'a>(run: &Run, problem: &Problem<'a>) -> Result<Solution<'a>> {
     // The levels share the cost, so one that is slow to compute is computed here, once. A matrix
@@ -65,8 +63,8 @@ fn exact_start(run: &Run, prepared: &Prepared) -> Result<Option<Start>> {
     let smaller = Prepared::exact(coarse.problem(), Twins::Merge)?;
     let start = exact_start(run, &smaller)?;
     let solution = solve_level(Simplex::new(), run.delegate(), &smaller, start)?;
-    let g = prepared.original_targets(&coarse.refine(run, solution.source_potentials(), None)?);
-    Ok(Some(Start { g, epsilon: 0.0, interruption: interruption(&solution) }))
+    let (Ok(g) | Err(g)) = refine(run, &coarse, &solution, None)?;
+    Ok(Some((prepared.original_targets(&g), 0.0)))
 }
 
 /// Solves a problem with an entropic term. `solver` is given the ε to anneal from, if there is one.
@@ -78,7 +76,7 @@ pub(crate) fn regularized<'a, K: Regularized, S: PreparedSolver<K> + Configure>(
     let prepared = K::prepare(problem)?;
     let is_cold = run.warm_start().is_none();
     let start = if is_cold { regularized_start(run, &prepared, solver)? } else { None };
-    solve_level(solver(start.as_ref().map(|it| it.epsilon)), run.handover(), &prepared, start)
+    solve_level(solver(start.as_ref().map(|it| it.1)), run.handover(), &prepared, start)
 }
 
 fn regularized_start<K: Regularized, S: PreparedSolver<K> + Configure>(
@@ -95,35 +93,43 @@ fn regularized_start<K: Regularized, S: PreparedSolver<K> + Configure>(
         let start = regularized_start(run, &smaller, solver)?;
         // A coarser level need not be solved as closely.
         let options = run.delegate().tolerance((run.tolerance() / 4.0).max(1e-4));
-        solve_level(solver(start.as_ref().map(|it| it.epsilon)), options, &smaller, start)
+        solve_level(solver(start.as_ref().map(|it| it.1)), options, &smaller, start)
     };
     // Below the cost of a step between its cells or groups, a coarse copy says nothing.
     if let Some(halved) = Halved::new(problem)? {
         let epsilon = (fine_epsilon / halved.unit).max(0.5);
         let solution = solve_coarser(halved.problem.entropic(epsilon)?, halved.unit)?;
-        let (g, epsilon) = (halved.refine(solution.target_potentials()), epsilon * halved.unit);
-        return Ok(Some(Start { g, epsilon, interruption: interruption(&solution) }));
+        return Ok(Some((halved.refine(solution.target_potentials()), epsilon * halved.unit)));
     }
     let Some(coarse) = prepared.coarsened(COARSENING)? else { return Ok(None) };
     let epsilon = fine_epsilon.max(coarse.blur());
     let solution = solve_coarser(coarse.problem().entropic(epsilon)?, 1.0)?;
-    let mut g = coarse.refine(run, solution.source_potentials(), Some(epsilon))?;
-    g.iter_mut().for_each(|g| *g = K::target_potential(problem, *g, epsilon));
+    let g = refine(run, &coarse, &solution, Some(epsilon))?.map_or_else(identity, |softmins| {
+        softmins.iter().map(|&softmin| K::target_potential(problem, softmin, epsilon)).collect()
+    });
 
     // Outliers can make the blur, and so the potentials, too large to resolve at the finer ε.
     let noise = f64::EPSILON * g.iter().fold(0.0, |top: f64, g| top.max(g.abs())) / fine_epsilon;
-    let (g, interruption) = (prepared.original_targets(&g), interruption(&solution));
-    let is_usable = noise <= run.tolerance().max(1e-12) / 4.0 || interruption.is_some();
-    Ok(is_usable.then_some(Start { g, epsilon, interruption }))
+    let is_usable = noise <= run.tolerance().max(1e-12) / 4.0;
+    Ok(is_usable.then(|| (prepared.original_targets(&g), epsilon)))
 }
 
 fn is_small<K>(prepared: &Prepared<K>, most_pairs: usize) -> bool {
     let (m, n) = prepared.original().cost().shape();
-    m.saturating_mul(n) <= most_pairs
+    // A solve that has expired has no use for coarser levels either.
+    m.saturating_mul(n) <= most_pairs || checkpoint().is_err()
 }
 
-fn interruption(solution: &Solution) -> Option<Status> {
-    Some(solution.status()).filter(|status| matches!(status, Status::Cancelled | Status::TimeLimit))
+/// Potentials for the finer level. A solve that has expired has no time for the pass that makes them.
+fn refine(
+    run: &Run,
+    coarse: &Coarse,
+    solution: &Solution,
+    epsilon: Option<f64>,
+) -> Result<Result<Vec<f64>, Vec<f64>>> {
+    let refined =
+        checkpoint().and_then(|()| coarse.refine(run, solution.source_potentials(), epsilon));
+    Ok(unless_stopped(refined)?.map_err(|_| coarse.prolong(solution.target_potentials())))
 }
 
 /// Solves one level from its start, if there is one.
@@ -134,13 +140,9 @@ fn solve_level<'a, K>(
     start: Option<Start>,
 ) -> Result<Solution<'a>> {
     let solver = solver.options(options);
-    let Some(Start { g, interruption, .. }) = start else { return solver.solve_prepared(prepared) };
-    let solver = solver.warm_start(WarmStart::from_potentials(&g));
-    let solver = if interruption.is_some() { solver.max_iterations(0) } else { solver };
-    let mut parts = Parts::from(solver.solve_prepared(prepared)?);
-    if parts.status != Status::Converged {
-        parts.status = interruption.unwrap_or(parts.status);
-    }
+    let Some((g, _)) = start else { return solver.solve_prepared(prepared) };
+    let mut parts =
+        Parts::from(solver.warm_start(WarmStart::from_potentials(&g)).solve_prepared(prepared)?);
     parts.solver = format!("coarse-to-fine+{}", parts.solver);
     Ok(parts.into())
 }

@@ -1,7 +1,8 @@
 //! The debiased Sinkhorn divergence.
 
-use ot_core::internal::dot;
+use ot_core::internal::{Parts, dot};
 use ot_core::ndarray::{ArrayView2, AsArray, Dimension, Ix1, Ix2, aview1};
+use ot_core::sweep::Layout;
 use ot_core::toolkit::{Defaults, Run};
 use ot_core::{
     Configure, Entropic, Error, Metric, Options, Problem, Real, Result, Side, Solution, Solver,
@@ -12,7 +13,8 @@ use ot_sinkhorn::symmetric_potentials;
 
 use crate::{Auto, Gradients, point_gradients};
 
-const DEFAULTS: Defaults = Defaults::new("symmetric-sinkhorn", &Cpu::new()).tolerances(1e-6, 1e-4);
+const DEFAULTS: Defaults =
+    Defaults::new("symmetric-sinkhorn", &Cpu::new()).tolerances(1e-6, 1e-4).interruptible();
 
 /// Computes S(a, b) = OT(a, b) − ½ OT(a, a) − ½ OT(b, b), where OT is the entropic objective.
 ///
@@ -78,12 +80,91 @@ impl<S: Solver<Entropic> + Configure + Clone> SinkhornDivergence<S> {
                 run.record(solution.iterations(), solution.marginal_error());
                 Ok(solution)
             };
-            let solutions = [between, solve_within(&sources)?, solve_within(&targets)?];
-            let [between, sources, targets] = [(0, problem), (1, &sources), (2, &targets)]
-                .map(|(k, problem)| dual_value(problem, &solutions[k]));
-            let value = between - sources.midpoint(targets);
-            Ok(Divergence { value, solutions, iterations: run.iterations() })
+            let mut solutions = [between, solve_within(&sources)?, solve_within(&targets)?];
+            let (value, status) =
+                self.refine(run, [problem, &sources, &targets], &mut solutions)?;
+            Ok(Divergence { value, status, solutions, iterations: run.iterations() })
         })
+    }
+
+    /// The divergence and its status. One that is small beside its three terms needs them more
+    /// closely than the tolerance, so they are solved on until it stands still.
+    fn refine<'a>(
+        &self,
+        run: &mut Run,
+        problems: [&Problem<'a, Entropic>; 3],
+        solutions: &mut [Solution<'a>; 3],
+    ) -> Result<(f64, Status)> {
+        /// The multiple of the tolerance that the relative error must meet.
+        const ERROR: f64 = 10.0;
+        let mut terms = Terms::of(problems, solutions);
+        if let Some(short) = solutions.iter().find(|solution| !solution.is_converged()) {
+            return Ok((terms.value, short.status()));
+        }
+        let points = problems[0].cost().layout();
+        if matches!(points, Layout::Points(points) if points.sources() == points.targets())
+            && problems[0].source_weights() == problems[0].target_weights()
+        {
+            return Ok((0.0, Status::Converged));
+        }
+        let mut error = terms.marginal_error * terms.size;
+        for _ in 0..4 {
+            let allowed =
+                ERROR * run.tolerance() * terms.value.abs() + terms.rounding.min(1e-9 * terms.size);
+            if error.max(terms.rounding) <= allowed {
+                return Ok((terms.value, Status::Converged));
+            }
+            let (before, tolerance) = (terms, terms.marginal_error / 100.0);
+            for (problem, solution) in problems.iter().zip(&mut *solutions) {
+                let options = run.handover().tolerance(tolerance).warm_start(&*solution);
+                let closer = self.solver.clone().options(options).solve(problem)?;
+                let stopped = run.record(closer.iterations(), closer.marginal_error());
+                if !closer.is_estimate() && closer.marginal_error() < solution.marginal_error() {
+                    // It still meets the tolerance that the user asked for.
+                    let mut parts = Parts::from(closer);
+                    (parts.status, parts.solver) =
+                        (Status::Converged, solution.solver().to_owned());
+                    *solution = parts.into();
+                }
+                if let Some(stopped) = stopped {
+                    return Ok((Terms::of(problems, solutions).value, stopped));
+                }
+            }
+            terms = Terms::of(problems, solutions);
+            // The error is of second order, so a tenth of the marginal error leaves little of it.
+            error = terms.marginal_error * terms.size;
+            if terms.marginal_error <= before.marginal_error / 10.0 {
+                error = error.min((terms.value - before.value).abs());
+            } else if error > allowed {
+                break;
+            }
+        }
+        Ok((terms.value, Status::Stalled))
+    }
+}
+
+/// The three terms together.
+#[derive(Clone, Copy)]
+struct Terms {
+    value: f64,
+    size: f64,
+    rounding: f64,
+    marginal_error: f64,
+}
+
+impl Terms {
+    fn of(problems: [&Problem<Entropic>; 3], solutions: &[Solution; 3]) -> Self {
+        let values = [0, 1, 2].map(|k| dual_value(problems[k], &solutions[k]));
+        let size = values.iter().fold(f64::MIN_POSITIVE, |size, value| size.max(value.abs()));
+        let weight = problems[0].epsilon() * problems[0].mass();
+        Self {
+            value: values[0] - values[1].midpoint(values[2]),
+            size,
+            // The entropic term is lost in rounding only where it is under size² / weight.
+            rounding: 64.0 * f64::EPSILON * size
+                + (64.0 * f64::EPSILON * weight).min(size * (size / weight)),
+            marginal_error: solutions.iter().map(Solution::marginal_error).fold(0.0, f64::max),
+        }
     }
 }
 
@@ -91,6 +172,9 @@ impl<S: Solver<Entropic> + Configure + Clone> SinkhornDivergence<S> {
 /// of second order in the marginal error: the divergence may be a tiny difference of three of these.
 fn dual_value(problem: &Problem<Entropic>, solution: &Solution) -> f64 {
     let (epsilon, mass) = (problem.epsilon(), problem.mass());
+    if solution.is_estimate() {
+        return solution.objective() + epsilon * mass * (mass.ln() - (mass - 1.0));
+    }
     let value = dot(problem.source_weights(), solution.source_potentials())
         + dot(problem.target_weights(), solution.target_potentials())
         + epsilon * mass * mass.ln();
@@ -103,6 +187,7 @@ fn dual_value(problem: &Problem<Entropic>, solution: &Solution) -> f64 {
 #[derive(Clone, Debug)]
 pub struct Divergence<'a> {
     value: f64,
+    status: Status,
     solutions: [Solution<'a>; 3],
     iterations: u64,
 }
@@ -113,12 +198,15 @@ impl<'a> Divergence<'a> {
         self.value
     }
 
-    /// `Converged` if all three solves are, and else the status of the first that is not.
+    /// `Converged` if all three solves are, and their errors come to at most ten times the
+    /// tolerance of S, plus rounding.
     pub fn status(&self) -> Status {
-        self.solutions
-            .iter()
-            .find(|solution| !solution.is_converged())
-            .map_or(Status::Converged, Solution::status)
+        self.status
+    }
+
+    /// Whether one of the solves was stopped with only an [estimate](Solution::is_estimate).
+    pub fn is_estimate(&self) -> bool {
+        self.solutions.iter().any(Solution::is_estimate)
     }
 
     /// Whether the answer is proven to meet the tolerance.

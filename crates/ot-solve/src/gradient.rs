@@ -96,7 +96,8 @@ fn check_shape(plan: &Plan, name: &str, cost: &Cost) -> Result<()> {
 
 /// The gradient of the objective with respect to the points that the cost was made from.
 ///
-/// Where the metric has a corner, as at a distance of zero, its slope counts as zero.
+/// Where the metric has a corner, as at a distance of zero, its slope counts as zero. Points or a
+/// metric under which the plan does not have the solution's cost are an error.
 pub fn point_gradients<'p, T: Real>(
     solution: &Solution,
     sources: impl AsArray<'p, T, Ix2>,
@@ -106,57 +107,79 @@ pub fn point_gradients<'p, T: Real>(
     let (x, y): (ArrayView2<T>, ArrayView2<T>) = (sources.into(), targets.into());
     let plan = solution.plan();
     check_shape(plan, "the cost between the clouds", &Cost::points(x, y, metric)?)?;
-    let (x, y) = (x.mapv(T::widen), y.mapv(T::widen));
+    let (mut x, mut y) = (x.mapv(T::widen), y.mapv(T::widen));
     let column = |values: Array1<f64>| values.insert_axis(Axis(1));
-    match metric {
-        Metric::SquaredEuclidean => Ok(Gradients {
-            sources: 2.0 * (&x * &column(plan.source_marginal()) - plan.apply(&y)?),
-            targets: 2.0 * (&y * &column(plan.target_marginal()) - plan.apply_transposed(&x)?),
-        }),
-        Metric::Cosine | Metric::Correlation => {
-            let centred = |points: Array2<f64>| match metric {
-                Metric::Cosine => points,
-                _ => &points - column(points.sum_axis(Axis(1)) / points.ncols() as f64),
-            };
-            let (x, y) = (centred(x), centred(y));
-            let lengths = |points: &Array2<f64>| column(points.pow2().sum_axis(Axis(1)).sqrt());
-            let (x_lengths, y_lengths) = (lengths(&x), lengths(&y));
-            let (x, y) = (x / &x_lengths, y / &y_lengths);
-            // Only the part of the pull that turns a point changes its cosine.
-            let turning = |unit: &Array2<f64>, pull: Array2<f64>| {
-                unit * &column((unit * &pull).sum_axis(Axis(1))) - pull
-            };
-            Ok(Gradients {
-                sources: turning(&x, plan.apply(&y)?) / x_lengths,
-                targets: turning(&y, plan.apply_transposed(&x)?) / y_lengths,
-            })
+    // Each arm also gives ⟨C, P⟩ under this metric, and the size of the terms that it is made of.
+    let (gradients, cost, size) = match metric {
+        Metric::SquaredEuclidean => {
+            // About a far origin, the two terms of each gradient would cancel.
+            let origin = y.sum_axis(Axis(0)) / y.nrows() as f64;
+            (x, y) = (x - &origin, y - &origin);
+            let (x_masses, y_masses) =
+                (&x * column(plan.source_marginal()), &y * column(plan.target_marginal()));
+            let size = (&x * &x_masses).sum() + (&y * &y_masses).sum();
+            let sources = 2.0 * (x_masses - plan.apply(&y)?);
+            let targets = 2.0 * (y_masses - plan.apply_transposed(&x)?);
+            let cost = ((&x * &sources).sum() + (&y * &targets).sum()) / 2.0;
+            (Gradients { sources, targets }, cost, size)
         }
-        Metric::Euclidean => Ok(pair_by_pair(plan, &x, &y, |difference| {
+        Metric::Cosine | Metric::Correlation => {
+            let [x_lengths, y_lengths] = [&mut x, &mut y].map(|points| {
+                if metric == Metric::Correlation {
+                    *points -= &column(points.sum_axis(Axis(1)) / points.ncols() as f64);
+                }
+                let lengths = column(points.pow2().sum_axis(Axis(1)).sqrt());
+                *points /= &lengths;
+                lengths
+            });
+            // Only the part of the pull that turns a point changes its cosine.
+            let turning = |unit: &Array2<f64>, pull: &Array2<f64>| {
+                unit * &column((unit * pull).sum_axis(Axis(1))) - pull
+            };
+            let pull = plan.apply(&y)?;
+            let sources = turning(&x, &pull) / x_lengths;
+            let targets = turning(&y, &plan.apply_transposed(&x)?) / y_lengths;
+            (Gradients { sources, targets }, solution.mass() - (x * pull).sum(), solution.mass())
+        }
+        Metric::Euclidean => pair_by_pair(plan, &x, &y, |difference| {
             let length = difference.dot(difference).sqrt();
             *difference /= length.max(f64::MIN_POSITIVE);
-        })),
-        Metric::CityBlock => Ok(pair_by_pair(plan, &x, &y, |difference| {
+            length
+        }),
+        Metric::CityBlock => pair_by_pair(plan, &x, &y, |difference| {
+            let length = difference.fold(0.0, |sum, d| sum + d.abs());
             difference.mapv_inplace(|d| if d == 0.0 { 0.0 } else { d.signum() });
-        })),
-        _ => Err(Error::unsupported(format!("the metric {metric:?} has no gradient"))),
+            length
+        }),
+        _ => return Err(Error::unsupported(format!("the metric {metric:?} has no gradient"))),
+    };
+    // The user's own matrix of these distances may have been rounded to `f32`.
+    let solved = solution.cost();
+    if !solution.is_estimate() && (cost - solved).abs() > 1e-4 * solved.abs() + 1e-6 * size {
+        return Err(Error::input(format!(
+            "the plan costs {cost:e} between these points under the metric {metric:?}, but was \
+             solved at the cost {solved:e}; pass the points and the metric of the problem"
+        )));
     }
+    Ok(gradients)
 }
 
-/// For a cost of x − y alone. `slope` replaces that difference by the cost's gradient there.
+/// For a cost of x − y alone. `slope` replaces that difference by the cost's gradient there, and
+/// returns the cost.
 fn pair_by_pair(
     plan: &Plan,
     x: &Array2<f64>,
     y: &Array2<f64>,
-    slope: impl Fn(&mut Array1<f64>),
-) -> Gradients<Ix2> {
+    slope: impl Fn(&mut Array1<f64>) -> f64,
+) -> (Gradients<Ix2>, f64, f64) {
     let (mut sources, mut targets) = (Array2::zeros(x.dim()), Array2::zeros(y.dim()));
-    let mut difference = Array1::zeros(x.ncols());
+    let (mut difference, mut cost) = (Array1::zeros(x.ncols()), 0.0);
     for (i, j, mass) in plan.entries() {
         difference.assign(&x.row(i));
         difference -= &y.row(j);
-        slope(&mut difference);
+        cost += mass * slope(&mut difference);
         sources.row_mut(i).scaled_add(mass, &difference);
         targets.row_mut(j).scaled_add(-mass, &difference);
     }
-    Gradients { sources, targets }
+    (Gradients { sources, targets }, cost, cost)
 }

@@ -1,8 +1,8 @@
 //! Non-linear problems: ATOS, then conditional-gradient steps to a stationary plan.
 
 use ot_atos::Atos;
-use ot_core::internal::Parts;
-use ot_core::toolkit::{Examiner, Run, SparseMatrix};
+use ot_core::internal::{Parts, unless_out_of_memory, unless_stopped};
+use ot_core::toolkit::{Examiner, Run};
 use ot_core::{Configure, Error, Nonlinear, Precision, Problem, Result, Solution, Solver, Status};
 use ot_frank_wolfe::ConditionalGradient;
 
@@ -11,25 +11,46 @@ use crate::auto::{Auto, DEFAULTS};
 impl<'l> Solver<Nonlinear<'l>> for Auto {
     fn solve<'a>(&self, problem: &Problem<'a, Nonlinear<'l>>) -> Result<Solution<'a>> {
         Run::drive(DEFAULTS, &self.options, problem.cost(), |run| {
-            let (plan, stopped) = find_basin(run, problem, self.restarts)?;
-            let workspace =
-                run.backend().workspace(plan.shape(), Precision::Double, run.budget())?;
-            let mut examiner = Examiner::new(problem, &*workspace)?;
-            let point = examiner.linearize(run, plan)?;
-            let solver = ConditionalGradient::with_solver(Auto::new());
-            let mut parts = Parts::from(solver.descend(run, (examiner, point), true, stopped)?);
+            let (rough, stopped) = find_basin(run, problem, self.restarts)?;
+            let finished = match stopped {
+                None if !rough.is_converged() => {
+                    unless_stopped(unless_out_of_memory(finish(run, problem, &rough)))?
+                }
+                stopped => stopped.map_or(Ok(None), Err),
+            };
+            let mut parts = match finished {
+                Ok(Some(solution)) => Parts::from(solution),
+                _ if rough.is_converged() => rough.into(),
+                unfinished => {
+                    let mut parts = Parts::from(rough);
+                    parts.status = unfinished.err().unwrap_or(Status::Stalled);
+                    parts
+                }
+            };
             parts.solver = "atos+conditional-gradient".to_owned();
             Ok(parts.into())
         })
     }
 }
 
-/// Runs ATOS until it creeps. A small problem can afford several starts.
-fn find_basin(
+fn finish(
     run: &mut Run,
     problem: &Problem<Nonlinear>,
+    rough: &Solution,
+) -> Result<Solution<'static>> {
+    let workspace =
+        run.backend().workspace(problem.cost().shape(), Precision::Double, run.budget())?;
+    let mut examiner = Examiner::new(problem, &*workspace)?;
+    let point = examiner.linearize(run, rough.plan().to_sparse())?;
+    ConditionalGradient::with_solver(Auto::new()).descend(run, (examiner, point), true, None)
+}
+
+/// Runs ATOS until it creeps. A small problem can afford several starts.
+fn find_basin<'a>(
+    run: &mut Run,
+    problem: &Problem<'a, Nonlinear>,
     restarts: Option<usize>,
-) -> Result<(SparseMatrix, Option<Status>)> {
+) -> Result<(Solution<'a>, Option<Status>)> {
     const GRADIENTS_PER_START: u64 = 300;
     let (m, n) = problem.cost().shape();
     let needs_one = run.warm_start().is_some() || problem.loss().is_convex();
@@ -51,8 +72,10 @@ fn find_basin(
         Some(outcome) => outcome?,
     };
     let stopped = run.record(rough.iterations(), f64::INFINITY);
-    Ok((
-        rough.plan().to_sparse(),
-        Some(rough.status()).filter(|s| *s == Status::Cancelled).or(stopped),
-    ))
+    // In `f32`, ATOS may have been content with less than this solve must prove.
+    let mut rough = Parts::from(rough);
+    if rough.status == Status::Converged && rough.residual > Some(run.tolerance()) {
+        rough.status = Status::Completed;
+    }
+    Ok((rough.into(), stopped))
 }

@@ -38,7 +38,7 @@ Examples:
   # Compare neighbourhoods, as for two assays of the same cells, and carry X into Y's space
   ot align atac.csv rna.csv --knn 10 --metric correlation --map atac_as_rna.csv")]
 #[command(mut_arg("tol", |flag| flag.help(
-    "Stop when a further step could gain only this share of the objective [default: set by the \
+    "Stop when no move can gain, to first order, this share of the objective [default: set by the \
      solver and the precision]"
 )))]
 #[command(mut_arg("potentials", |flag| flag.help(

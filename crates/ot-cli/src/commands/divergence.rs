@@ -75,7 +75,7 @@ impl Arguments {
         let divergence = SinkhornDivergence::with_solver(solver.options(options))
             .compute(&problem)
             .map_err(explain)?;
-        let report = Report {
+        let mut report = Report {
             status: divergence.status(),
             objective: Some(divergence.value()),
             marginal_error: divergence.marginal_error(),
@@ -83,6 +83,7 @@ impl Arguments {
             origin: self.reading.origin(data.describe()),
             ..Report::new(divergence.solution(), monitor.finish())
         };
+        report.unbalanced.estimated = divergence.is_estimate();
 
         let mut failures = Failures::default();
         gradients.write(

@@ -5,6 +5,8 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
+use crate::run::stop;
+
 /// Less work than this, in entries, costs more to hand to another thread than to do.
 const BLOCK_WORK: usize = 1 << 15;
 const MOST_BLOCKS: usize = 64;
@@ -74,6 +76,9 @@ pub fn in_parallel<I: Send, R: Send>(
     if items.len() <= 1 || IS_CONFINED.get() {
         items.into_iter().map(task).collect()
     } else {
-        items.into_par_iter().with_max_len(1).map(task).collect()
+        // While it waits, this thread may take up work that is none of this solve's.
+        let limits = stop::current();
+        let task = |item| stop::under(limits.clone(), || task(item));
+        stop::uninterrupted(|| items.into_par_iter().with_max_len(1).map(task).collect())
     }
 }

@@ -47,6 +47,8 @@ pub struct Coarse<'a> {
     /// From the coarse sources to the fine targets.
     bridge: Cost<'a>,
     blur: f64,
+    /// The length of the runs of targets that were merged.
+    group: Option<usize>,
 }
 
 impl<'a, K> Prepared<'a, K> {
@@ -86,6 +88,7 @@ impl<'a, K> Prepared<'a, K> {
             )?,
             bridge: Cost::points(&sources.centres, &fine_targets, metric)?,
             blur: if metric == Metric::SquaredEuclidean { variance } else { variance.sqrt() },
+            group: Some(groups.1),
         })
     }
 
@@ -104,6 +107,7 @@ impl<'a, K> Prepared<'a, K> {
             problem: Problem::new(cost, &rows.weights, &columns.weights)?,
             bridge: self.cost.select(&rows.indices, &(0..n).collect::<Vec<_>>()),
             blur: rows.blur + columns.blur,
+            group: None,
         }))
     }
 }
@@ -118,6 +122,13 @@ impl<'a> Coarse<'a> {
     /// tell the two problems apart.
     pub fn blur(&self) -> f64 {
         self.blur
+    }
+
+    /// Gives each prepared target the potential of its group, which takes no pass; zero where the
+    /// groups are not runs of points.
+    pub fn prolong(&self, target_potentials: &[f64]) -> Vec<f64> {
+        let potential = |j: usize| self.group.map_or(0.0, |group| target_potentials[j / group]);
+        (0..self.bridge.shape().1).map(potential).collect()
     }
 
     /// Potentials for the prepared targets, from those of the coarse sources: their c-transform, or

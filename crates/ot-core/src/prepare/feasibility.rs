@@ -5,48 +5,40 @@ use super::flow::{DUST, Flow};
 use crate::cost::CostReader;
 use crate::numeric::accurate_sum;
 use crate::problem::MASS_TOLERANCE;
+use crate::run::stop::checkpoint;
 use crate::{Error, Result, Side};
-
-/// Row sums and column sums.
-type Marginals = (Vec<f64>, Vec<f64>);
 
 impl<K> Prepared<'_, K> {
     /// Fails if some set of points has more mass than its allowed partners (Hall's condition) by
-    /// more than rounding. If rounding alone is at fault, returns the marginals that can be met.
-    pub(crate) fn check_feasibility(&self) -> Result<Option<Marginals>> {
+    /// more than rounding. If pairs are forbidden, returns a maximum flow.
+    pub(crate) fn check_feasibility(&self) -> Result<Option<Flow>> {
         if !self.cost.may_forbid() {
             return Ok(None);
         }
         let (a, b) = (self.a(), self.b());
         let lowered = |w: &[f64]| w.iter().map(|w| w * (1.0 - MASS_TOLERANCE)).collect::<Vec<_>>();
-        let saturate =
-            |flow: &mut Flow, enough| flow.saturate_over(&self.cost, &|_, _, _| true, enough);
+        let saturate = |flow: &mut Flow, enough| {
+            flow.saturate_over(&self.cost, &|_, _, _| true, enough);
+            checkpoint()
+        };
 
         // Each side in turn asks for a little less than its weights, and must get all of that.
         let mut flow = Flow::new(a, &lowered(b));
-        saturate(&mut flow, 0.0);
+        saturate(&mut flow, 0.0)?;
         if flow.unreceived() > 0.0 {
             let reached = flow.stranded();
             return Err(self.infeasible(Side::Target, |j| !reached[a.len() + j]));
         }
         flow.restart(&lowered(a), b);
-        saturate(&mut flow, 0.0);
+        saturate(&mut flow, 0.0)?;
         if flow.unsent() > 0.0 {
             let reached = flow.stranded();
             return Err(self.infeasible(Side::Source, |i| reached[i]));
         }
 
         flow.open.iter_mut().zip(a).for_each(|(open, a)| *open += a * MASS_TOLERANCE);
-        saturate(&mut flow, DUST / 4.0);
-        if flow.unsent().min(flow.unreceived()) <= DUST / 4.0 {
-            return Ok(None);
-        }
-        let (rows, columns) = flow.plan().sums();
-        let normalised = |sums: Vec<f64>| {
-            let mass = accurate_sum(sums.iter().copied());
-            sums.iter().map(|sum| (sum / mass).max(f64::MIN_POSITIVE)).collect()
-        };
-        Ok(Some((normalised(rows), normalised(columns))))
+        saturate(&mut flow, DUST / 4.0)?;
+        Ok(Some(flow))
     }
 
     /// The error for the points of `side` that `is_short` picks.

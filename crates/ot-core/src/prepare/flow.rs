@@ -3,6 +3,7 @@
 use crate::Cost;
 use crate::cost::CostReader;
 use crate::numeric::SparseMatrix;
+use crate::run::stop::{checkpoint, until_expired};
 
 /// Unsent mass that is only the rounding error of the weights. Sending it could take a pair so
 /// dear that it would dominate the cost.
@@ -74,13 +75,13 @@ impl Flow {
         SparseMatrix::from_entries((self.m, self.open.len() - self.m), entries.collect())
     }
 
-    /// Sends all the mass that the present pairs can carry.
+    /// Sends all the mass that the present pairs can carry, or what it can before the solve expires.
     ///
     /// This is Dinic's method, except that each phase serves every open row, each along its own
     /// shortest paths: the open mass of a rounded plan is spread thinly over all of them.
     pub(crate) fn saturate(&mut self) {
         let incidence = self.incidence();
-        loop {
+        while checkpoint().is_ok() {
             let mut levels = self.levels(&incidence, false);
             let reached = |i: &usize| self.open[*i] > 0.0 && levels[*i] != UNREACHED;
             let sources: Vec<usize> = (0..self.m).filter(reached).collect();
@@ -88,7 +89,7 @@ impl Flow {
                 return;
             }
             let (mut cursors, mut path) = (incidence.starts.clone(), Vec::new());
-            for source in sources {
+            for source in until_expired(sources).every(64) {
                 while self.open[source] > 0.0 {
                     match self.descend(source, &incidence, &mut levels, &mut cursors, &mut path) {
                         Some(sink) => self.augment(source, &path, sink),
@@ -108,13 +109,13 @@ impl Flow {
         enough: f64,
     ) {
         let (mut reader, mut outlets) = (CostReader::new(cost), Vec::new());
-        for round in 1.. {
+        for round in until_expired(1..).every(1) {
             self.saturate();
             if self.unsent().min(self.unreceived()) <= enough {
                 return;
             }
             let (stranded, arcs_before) = (self.stranded(), self.arcs.len());
-            for i in (0..self.m).filter(|&i| stranded[i]) {
+            for i in until_expired((0..self.m).filter(|&i| stranded[i])) {
                 outlets.clear();
                 reader.allowed(i, |j, cost| {
                     if !stranded[self.m + j] && admits(i, j, cost) {

@@ -10,10 +10,12 @@ mod representatives;
 mod restore;
 mod scale;
 
-use crate::numeric::in_parallel;
+use crate::numeric::{SparseMatrix, in_parallel};
 use crate::run::Run;
 use crate::sweep::Layout;
 use crate::{Cost, Exact, Problem, Result, Solution};
+use std::sync::OnceLock;
+
 use reduction::Reduction;
 
 /// What to do with points that coincide.
@@ -42,6 +44,9 @@ pub struct Prepared<'a, K = Exact> {
     pub(crate) cost: Cost<'a>,
     pub(crate) rows: Reduction,
     pub(crate) columns: Reduction,
+    /// If pairs are forbidden in an exact problem, the plan that showed it to be feasible.
+    pub(crate) witness: Option<SparseMatrix>,
+    scale: OnceLock<f64>,
 }
 
 /// A solver that can take over a problem which is prepared already, with its twins merged.
@@ -82,7 +87,14 @@ impl<'a, K: Clone> Prepared<'a, K> {
             }
         }
         let cost = problem.cost().select(&rows.representatives, &columns.representatives);
-        Self { original: problem.clone(), cost, rows, columns }
+        Self {
+            original: problem.clone(),
+            cost,
+            rows,
+            columns,
+            witness: None,
+            scale: OnceLock::new(),
+        }
     }
 }
 
@@ -91,6 +103,12 @@ impl<'a, K> Prepared<'a, K> {
     #[doc(hidden)]
     pub fn original(&self) -> &Problem<'a, K> {
         &self.original
+    }
+
+    /// The same preparation, for another statement of the problem.
+    pub(crate) fn restated<L>(&self, original: Problem<'a, L>) -> Prepared<'a, L> {
+        let (cost, rows, columns) = (self.cost.clone(), self.rows.clone(), self.columns.clone());
+        Prepared { original, cost, rows, columns, witness: None, scale: self.scale.clone() }
     }
 
     /// The cost between the prepared points.

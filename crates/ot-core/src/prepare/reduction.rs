@@ -11,7 +11,7 @@ use crate::sweep::Points;
 /// Pᵢⱼ / aᵢbⱼ of a plan, which then fits in an `f32`.
 const NEGLIGIBLE: f64 = 1e-30;
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Reduction {
     /// The original index of each prepared point, or of the first of its twins.
     pub(crate) representatives: Vec<usize>,

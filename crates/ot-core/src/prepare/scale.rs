@@ -6,6 +6,7 @@ use crate::Result;
 use crate::cost::CostReader;
 use crate::numeric::{Blocks, in_parallel};
 use crate::problem::MASS_TOLERANCE;
+use crate::run::stop::{unless_stopped, until_expired};
 use crate::sweep::{Price, Sweeps};
 
 const SAMPLED_ROWS: usize = 24;
@@ -20,6 +21,20 @@ impl<K: Sync> Prepared<'_, K> {
     /// is positive, scales with the costs and ignores their shifts. It also ignores huge costs that
     /// no plan needs.
     pub fn scale(&self, sweeps: &dyn Sweeps) -> Result<f64> {
+        if let Some(scale) = self.known_scale() {
+            return Ok(scale);
+        }
+        // A solve that has expired takes no more steps, so any scale will do for it.
+        let scale = unless_stopped(self.measure_scale(sweeps))?.unwrap_or(1.0);
+        Ok(*self.scale.get_or_init(|| scale))
+    }
+
+    /// The scale, if it has been measured.
+    pub(crate) fn known_scale(&self) -> Option<f64> {
+        self.scale.get().copied()
+    }
+
+    fn measure_scale(&self, sweeps: &dyn Sweeps) -> Result<f64> {
         let (m, n) = self.cost.shape();
         let sample = self.sample();
         let (mut f, mut g) = (vec![f64::INFINITY; m], vec![f64::INFINITY; n]);
@@ -60,7 +75,8 @@ impl<K: Sync> Prepared<'_, K> {
         let blocks = Blocks::new(self.cost.shape().0, self.cost.work());
         let blocks = in_parallel(blocks.ranges(), |rows| {
             let (mut reader, mut largest) = (CostReader::new(&self.cost), 0.0_f64);
-            rows.for_each(|i| reader.allowed(i, |_, cost| largest = largest.max(cost.abs())));
+            until_expired(rows)
+                .for_each(|i| reader.allowed(i, |_, cost| largest = largest.max(cost.abs())));
             largest
         });
         blocks.into_iter().reduce(f64::max).filter(|largest| largest.is_normal()).unwrap_or(1.0)

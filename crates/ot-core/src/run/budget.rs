@@ -36,6 +36,14 @@ impl Budget {
     }
 }
 
+/// Turns a want of memory into a value, so that `?` passes on only the other errors.
+pub fn unless_out_of_memory<T>(outcome: Result<T>) -> Result<Option<T>> {
+    match outcome {
+        Err(Error::Memory { .. }) => Ok(None),
+        outcome => outcome.map(Some),
+    }
+}
+
 impl Reservation {
     /// Changes the room held to `count` items of `size` bytes. On failure it stays as it was.
     pub fn resize(&mut self, count: usize, size: usize) -> Result<()> {

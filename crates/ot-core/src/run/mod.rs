@@ -3,10 +3,11 @@
 pub(crate) mod budget;
 pub(crate) mod plateau;
 pub(crate) mod stages;
+pub(crate) mod stop;
 
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, PoisonError};
-use std::time::Instant;
+use std::time::Duration;
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
@@ -14,6 +15,7 @@ use crate::numeric::confined;
 use crate::sweep::{Backend, Layout, Sweeps};
 use crate::{Configure, Cost, Error, Options, Precision, Progress, Result, Status, WarmStart};
 use budget::Budget;
+use stop::Limits;
 
 const DEFAULT_MEMORY_LIMIT: u64 = 2 << 30;
 /// A pass over a cost with less work than this is over before another thread could wake.
@@ -27,6 +29,7 @@ pub struct Defaults {
     tolerance: f64,
     single_precision_tolerance: f64,
     max_iterations: u64,
+    is_interruptible: bool,
 }
 
 impl Defaults {
@@ -38,6 +41,7 @@ impl Defaults {
             tolerance: 0.0,
             single_precision_tolerance: 0.0,
             max_iterations: u64::MAX,
+            is_interruptible: false,
         }
     }
 
@@ -52,6 +56,13 @@ impl Defaults {
     pub const fn max_iterations(self, max_iterations: u64) -> Self {
         Self { max_iterations, ..self }
     }
+
+    /// Lets sweeps fail with [`Error::Stopped`], from which the solver must recover.
+    #[doc(hidden)]
+    #[must_use]
+    pub const fn interruptible(self) -> Self {
+        Self { is_interruptible: true, ..self }
+    }
 }
 
 /// One solve in progress.
@@ -63,7 +74,7 @@ pub struct Run<'o> {
     tolerance: f64,
     max_iterations: u64,
     budget: Budget,
-    started: Instant,
+    limits: Option<Arc<Limits>>,
     iterations: u64,
 }
 
@@ -87,13 +98,14 @@ impl<'o> Run<'o> {
             }),
             max_iterations: options.max_iterations.unwrap_or(defaults.max_iterations),
             budget: Budget::new(options.memory_limit.unwrap_or(DEFAULT_MEMORY_LIMIT)),
-            started: Instant::now(),
+            limits: (options.limits.clone())
+                .or_else(|| Limits::new(options.time_limit, options.observer.clone())),
             iterations: 0,
         };
-        if cost.work() < SMALL {
-            return confined(true, || solve(&mut run));
-        }
-        Self::on_threads(options, || solve(&mut run))?
+        run.limits.iter().for_each(|limits| limits.begin(run.progress(f64::INFINITY)));
+        let heeded = run.limits.clone().filter(|_| defaults.is_interruptible);
+        let work = || stop::under(heeded, || solve(&mut run));
+        if cost.work() < SMALL { confined(true, work) } else { Self::on_threads(options, work)? }
     }
 
     /// Runs `work` in a thread pool of the size that `options` ask for.
@@ -102,33 +114,36 @@ impl<'o> Run<'o> {
     #[doc(hidden)]
     pub fn on_threads<R: Send>(options: &Options, work: impl FnOnce() -> R + Send) -> Result<R> {
         let work = || confined(false, work);
-        Ok(match options.threads {
-            Some(threads) if threads != rayon::current_num_threads() => {
-                pool(threads)?.install(work)
-            }
-            _ => rayon::scope(|_| work()),
+        stop::uninterrupted(|| {
+            Ok(match options.threads {
+                Some(threads) if threads != rayon::current_num_threads() => {
+                    pool(threads)?.install(work)
+                }
+                _ => rayon::scope(|_| work()),
+            })
         })
     }
 
     /// Counts `steps` more iterations, tells the observer, and says why to stop, if it is time.
     pub fn record(&mut self, steps: u64, error: f64) -> Option<Status> {
         self.iterations += steps;
-        let progress = Progress {
-            solver: self.name,
-            iterations: self.iterations,
-            elapsed: self.started.elapsed(),
-            error,
-            tolerance: self.tolerance,
-        };
-        if self.options.observer.as_ref().is_some_and(|o| o.observe(&progress).is_break()) {
-            Some(Status::Cancelled)
-        } else if self.iterations >= self.max_iterations {
-            Some(Status::IterationLimit)
-        } else if self.options.time_limit.is_some_and(|limit| progress.elapsed >= limit) {
-            Some(Status::TimeLimit)
-        } else {
-            None
+        let report =
+            |limits: &Arc<Limits>| stop::uninterrupted(|| limits.report(self.progress(error)));
+        match self.limits.as_ref().and_then(report) {
+            Some(Status::Cancelled) => Some(Status::Cancelled),
+            _ if self.iterations >= self.max_iterations => Some(Status::IterationLimit),
+            stopped => stopped,
         }
+    }
+
+    fn progress(&self, error: f64) -> Progress {
+        let Self { name: solver, iterations, tolerance, .. } = *self;
+        Progress { solver, iterations, elapsed: Duration::ZERO, error, tolerance }
+    }
+
+    /// Runs `work` as in an [interruptible](Defaults::interruptible) solve.
+    pub(crate) fn interruptibly<R>(&mut self, work: impl FnOnce(&mut Self) -> R) -> R {
+        stop::under(self.limits.clone(), || work(self))
     }
 
     /// The iterations counted so far.
@@ -200,7 +215,7 @@ impl<'o> Run<'o> {
     pub fn handover(&self) -> Options {
         let options = Options {
             max_iterations: self.options.max_iterations.map(|_| self.iterations_left()),
-            time_limit: self.options.time_limit.map(|t| t.saturating_sub(self.started.elapsed())),
+            limits: self.limits.clone(),
             ..self.options.clone()
         };
         options.memory_limit(self.budget.available())

@@ -2,12 +2,15 @@
 
 use super::Run;
 use super::plateau::Plateau;
+use super::stop::{uninterrupted, unless_stopped};
 use crate::{Cost, Precision, Result, Status};
 
 /// Each stage divides ε by this.
 const COOLING: f64 = 4.0;
 /// Rounding may be what holds back an error within this factor of the noise.
 pub(crate) const NEAR_NOISE: f64 = 1e3;
+/// An error within this factor of the noise cannot be told from none.
+pub(crate) const WITHIN_NOISE: f64 = 8.0;
 
 /// A method that improves potentials g at a given ε.
 pub trait Iteration {
@@ -15,6 +18,8 @@ pub trait Iteration {
     type Evaluation;
     /// The measurement of an answer against the whole cost.
     type Check;
+    /// What the solve returns.
+    type Answer;
 
     /// Sweeps at `g`.
     fn evaluate(&mut self, g: &[f64], stage: &Stage) -> Result<(Self::Evaluation, Residual)>;
@@ -28,8 +33,29 @@ pub trait Iteration {
         steps: u64,
     ) -> Result<Vec<f64>>;
 
-    /// Checks `g` at the problem's own ε, and says whether that proves `tolerance`.
-    fn check(&mut self, g: &[f64], tolerance: f64) -> Result<(Self::Check, bool)>;
+    /// Checks `g` at the problem's own ε, and says what it lacks to prove `tolerance`.
+    fn check(&mut self, g: &[f64], tolerance: f64) -> Result<(Self::Check, Option<Shortfall>)>;
+
+    /// The answer of a check, which is converged if that proves the tolerance.
+    fn finish(
+        &mut self,
+        check: Self::Check,
+        run: &Run,
+        stopped: Option<Status>,
+    ) -> Result<Self::Answer>;
+
+    /// The answer at `g` in linear time, when there is none left for a check.
+    fn estimate(&mut self, g: &[f64], run: &Run, stopped: Status) -> Result<Self::Answer>;
+}
+
+/// Why a check proves too little.
+#[derive(Clone, Copy, Debug)]
+#[allow(clippy::exhaustive_enums)]
+pub enum Shortfall {
+    /// The residual is above the tolerance.
+    Residual,
+    /// It is within the tolerance, but must fall to about this before the objective is.
+    Objective(f64),
 }
 
 /// What the tolerance bounds, and how much of it rounding may hide.
@@ -90,18 +116,28 @@ impl Schedule {
         self.rough = warmer.map(|e| (e, tolerance.max(0.1 * (e / scale).sqrt()))).collect();
     }
 
-    /// Runs every stage from `g`. Returns the last check, and why it may fall short.
+    /// Runs every stage from `g`, and checks the answer.
     pub fn run<I: Iteration>(
         &self,
         run: &mut Run,
         method: &mut I,
         mut g: Vec<f64>,
-    ) -> Result<(I::Check, Option<Status>)> {
+    ) -> Result<I::Answer> {
+        unless_stopped(run.interruptibly(|run| self.stages(run, method, &mut g)))?
+            .or_else(|stopped| uninterrupted(|| method.estimate(&g, run, stopped)))
+    }
+
+    fn stages<I: Iteration>(
+        &self,
+        run: &mut Run,
+        method: &mut I,
+        g: &mut Vec<f64>,
+    ) -> Result<I::Answer> {
         let is_limit = |stopped: Option<Status>| stopped.is_some_and(|s| s != Status::Stalled);
         let (mut stopped, mut previous) = (run.record(0, f64::INFINITY), Vec::new());
         for &rough in &self.rough {
             if !is_limit(stopped) {
-                stopped = self.iterate(run, method, &mut g, &self.stage(rough))?;
+                stopped = self.iterate(run, method, g, &self.stage(rough))?;
             }
             if !is_limit(stopped) {
                 // The optimal potentials are nearly linear in ε, so they follow their trend.
@@ -110,21 +146,25 @@ impl Schedule {
             }
         }
 
-        // A failed check means that the sweeps were too coarse. The last try uses exact ones.
+        // A failed check means that the sweeps or the aim were too coarse. The last tries use exact sweeps.
         let mut stage = self.stage(self.last);
-        let mut finer = [stage.accuracy / 100.0, 0.0].into_iter().filter(|_| self.fineness > 0.0);
+        let mut finer = [stage.accuracy / 100.0, 0.0, 0.0].into_iter();
         loop {
             if !is_limit(stopped) {
-                stopped = self.iterate(run, method, &mut g, &stage)?;
+                stopped = self.iterate(run, method, g, &stage)?;
             }
-            let (check, is_proven) = method.check(&g, run.tolerance())?;
-            let is_over = is_limit(stopped) || (stopped.is_some() && self.patience.is_some());
-            match finer.next() {
-                Some(accuracy) if !is_proven && !is_over => {
-                    stage = Stage { tolerance: stage.tolerance / 2.0, accuracy, ..stage };
-                }
-                _ => return Ok((check, stopped)),
-            }
+            let (check, shortfall) = method.check(g, run.tolerance())?;
+            let aim = match shortfall {
+                _ if is_limit(stopped) => None,
+                Some(Shortfall::Objective(aim)) => Some(aim.min(stage.tolerance)),
+                Some(_) if stopped.is_none() || self.patience.is_none() => Some(stage.tolerance),
+                _ => None,
+            };
+            let Some((aim, accuracy)) = aim.zip(finer.next()) else {
+                return method.finish(check, run, stopped);
+            };
+            stage = self.stage((stage.epsilon, aim / 2.0));
+            stage.accuracy = stage.accuracy.min(accuracy);
         }
     }
 

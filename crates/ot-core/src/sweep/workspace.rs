@@ -23,6 +23,13 @@ pub trait Workspace: Send + Sync {
     /// The non-zero entries of `array`, by ascending column.
     fn nonzeros(&self, array: &Array) -> Result<SparseMatrix>;
 
+    /// Visits each row of `array` in turn. By default that copies the whole array to the host.
+    #[doc(hidden)]
+    fn visit_rows(&self, array: &Array, visit: &mut dyn FnMut(&[f64])) -> Result<()> {
+        self.read(array)?.rows().into_iter().for_each(|row| visit(&row.to_vec()));
+        Ok(())
+    }
+
     /// The row sums and the column sums of `array`.
     fn sums(&self, array: &Array) -> Result<(Vec<f64>, Vec<f64>)>;
 

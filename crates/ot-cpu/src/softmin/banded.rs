@@ -6,7 +6,7 @@
 use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
-use ot_core::internal::{Blocks, in_parallel};
+use ot_core::internal::{Blocks, checkpoint, in_parallel, until_expired};
 use pulp::Arch;
 
 use super::pass::KernelMasses;
@@ -72,6 +72,9 @@ impl<T: Lane> Banded<T> {
                         simd, softmax, block, f, &free
                     ))
                 });
+            if checkpoint().is_err() {
+                return false;
+            }
             if let Some(bands) = bands.into_iter().collect::<Option<Vec<_>>>() {
                 self.bands = bands.into_iter().flatten().collect();
                 self.stacks = self.bands.iter().map(|band| band.positions.len()).sum();
@@ -190,7 +193,7 @@ fn build_block<S: Isa, T: Lane>(
     let mut rows: [SoftRow<f64>; ROWS] = std::array::from_fn(|_| SoftRow::new());
     let (mut bands, mut kept) = (Vec::new(), Vec::new());
     let mut is_kept = vec![false; tiles_for(softmax.rows.shape().1)];
-    for (first, f) in block.step_by(ROWS).zip(f.chunks_mut(ROWS)) {
+    for (first, f) in until_expired(block.step_by(ROWS).zip(f.chunks_mut(ROWS))).every(1) {
         rows.iter_mut().for_each(|row| row.positions.clear());
         kept.clear();
         for (r, f) in f.iter_mut().enumerate() {

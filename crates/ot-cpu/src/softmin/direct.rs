@@ -1,6 +1,6 @@
 //! The route that stores nothing, and takes its exponentials afresh.
 
-use ot_core::internal::{Blocks, accurate_sum, in_parallel};
+use ot_core::internal::{Blocks, accurate_sum, in_parallel, until_expired};
 use ot_core::sweep::Softmin;
 
 use super::pass::{Masses, Pass};
@@ -83,7 +83,7 @@ fn sweep_block<S: Isa, T: Lane>(
     let (mut cursor, mut soft) = (softmax.rows.cursor(in_order), SoftRow::new());
     let mut cost = 0.0;
     densities.start(tiles_for(softmax.rows.shape().1));
-    for (k, f) in (first..).zip(f) {
+    for (k, f) in until_expired((first..).zip(f)) {
         let i = selection.sample.map_or(k, |rows| rows[k]);
         softmax.row(&mut cursor, (i, wants_cost), &mut soft);
         *f = soft.potential;

@@ -19,7 +19,7 @@ mod scattered;
 mod separable;
 mod softmax;
 
-use ot_core::internal::check;
+use ot_core::internal::{check, checkpoint};
 use ot_core::sweep::{Layout, Softmin, SoftminSweep, Softmins};
 use ot_core::{Cost, Metric, Precision, Result};
 
@@ -100,10 +100,12 @@ impl<T: Lane> SoftminSweep for Adaptive<'_, '_, T> {
             (request.column_potentials, request.epsilon, self.resident.rows.arch);
         check::lengths(self.b.values().len(), &[g])?;
         check::sample(self.a.len(), request.sample.unwrap_or_default())?;
+        checkpoint()?;
         let pass = match request.sample {
             Some(sample) => direct::sampled(&self.resident.rows, &self.b, request, sample),
             None => self.pass(request),
         };
+        checkpoint()?;
         result.column_sums.clear();
         result.column_sums.extend(pass.densities.iter().zip(self.b.values()).map(|(d, b)| d * b));
         (result.row_potentials, result.cost) = (pass.row_potentials, pass.cost);
@@ -118,6 +120,7 @@ impl<T: Lane> SoftminSweep for Adaptive<'_, '_, T> {
 
         if pass.densities.iter().any(|&density| density < pass.lost.max(LEAST_DENSITY)) {
             result.next_column_potentials = column_softmins(self.resident, f, &self.a, epsilon)?;
+            checkpoint()?;
         } else {
             let steps = scaled_logarithms(arch, &pass.densities, epsilon);
             result.next_column_potentials.extend(g.iter().zip(steps).map(|(g, step)| g - step));

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use ot_core::internal::{Blocks, in_parallel};
+use ot_core::internal::{Blocks, checkpoint, in_parallel, until_expired};
 use ot_core::toolkit::Reservation;
 
 use super::pass::KernelMasses;
@@ -80,7 +80,7 @@ impl<T: Lane> Block<T> {
     ) -> Option<Self> {
         let (mut cursor, mut soft) = (softmax.rows.cursor(rows.clone()), SoftRow::new());
         let (mut starts, mut columns, mut values) = (vec![0], Vec::new(), Vec::new());
-        for (i, f) in rows.clone().zip(f) {
+        for (i, f) in until_expired(rows.clone().zip(f)) {
             softmax.row(&mut cursor, (i, false), &mut soft);
             *f = soft.potential;
             let (least, share) = (Tile::of(simd, softmax.threshold * soft.sum), soft.sum.recip());
@@ -98,6 +98,7 @@ impl<T: Lane> Block<T> {
         }
         columns.shrink_to_fit();
         values.shrink_to_fit();
+        checkpoint().ok()?;
         Some(Self { rows, starts, columns, values })
     }
 

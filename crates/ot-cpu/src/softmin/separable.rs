@@ -6,7 +6,7 @@
 
 use std::f64::consts::{LN_2, LOG2_E};
 
-use ot_core::internal::{Blocks, accurate_sum, in_parallel};
+use ot_core::internal::{Blocks, accurate_sum, in_parallel, until_expired};
 use ot_core::sweep::{Layout, Softmin};
 use ot_core::toolkit::{Budget, Reservation};
 use ot_core::{Cost, Metric};
@@ -194,7 +194,7 @@ impl Stencil {
         let tiles = tiles_for(self.side);
         let mut logarithms = [(); LINES].map(|()| vec![[f64::NEG_INFINITY; WIDTH]; tiles]);
         let mut values = [(); LINES].map(|()| vec![[0.0; WIDTH]; tiles]);
-        for band in lines.chunks_mut(LINES * self.side) {
+        for band in until_expired(lines.chunks_mut(LINES * self.side)).every(2) {
             let mut tops = [f64::NEG_INFINITY; LINES];
             for (r, line) in band.chunks(self.side).enumerate() {
                 logarithms[r].as_flattened_mut()[..self.side].copy_from_slice(line);

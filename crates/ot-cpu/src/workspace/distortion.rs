@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use ot_core::Result;
+use ot_core::internal::{checkpoint, until_expired};
 use ot_core::ndarray::ArrayView2;
 use ot_core::sweep::{Array, Sandwich, Update};
 use ot_core::toolkit::SparseMatrix;
@@ -40,7 +41,7 @@ impl<'w, T: Lane> Distortion<'w, T> {
     ) {
         let a = self.left.row(i).as_flattened();
         let whole = (self.exponent.fract() == 0.0).then_some(self.exponent as u32);
-        for (position, tile) in row.iter_mut().enumerate() {
+        for (position, tile) in until_expired(row.iter_mut().enumerate()).every(1) {
             let mut total = Tile::of(simd, 0.0);
             for l in 0..columns.shape().0 {
                 let (b, (rows, masses)) =
@@ -79,6 +80,6 @@ impl<T: Lane> Sandwich for Distortion<'_, T> {
                 dispatch!(arch, |simd| self.row(simd, (rows.start, &columns), row, update));
             }
         });
-        Ok(())
+        checkpoint()
     }
 }

@@ -12,7 +12,7 @@ mod tests;
 
 use std::marker::PhantomData;
 
-use ot_core::internal::{check, in_parallel};
+use ot_core::internal::{check, checkpoint, in_parallel};
 use ot_core::ndarray::{ArrayView2, CowArray, Ix2};
 use ot_core::sweep::{
     Array, Entries, Factor, Sandwich, SplitState, SplitSteps, Task, Update, Workspace,
@@ -54,6 +54,15 @@ impl<T: Lane> Workspace for Arrays<T> {
 
     fn nonzeros(&self, array: &Array) -> Result<SparseMatrix> {
         self.compacted(self.get(array)?)
+    }
+
+    fn visit_rows(&self, array: &Array, visit: &mut dyn FnMut(&[f64])) -> Result<()> {
+        let mut row = vec![0.0; self.shape.1];
+        for entries in self.get(array)?.view()?.rows() {
+            row.iter_mut().zip(entries).for_each(|(to, from)| *to = from.widen());
+            visit(&row);
+        }
+        Ok(())
     }
 
     fn sums(&self, array: &Array) -> Result<(Vec<f64>, Vec<f64>)> {
@@ -104,7 +113,7 @@ impl<T: Lane> Workspace for Arrays<T> {
         if let Some(sums) = passes.unmeasured(state, request.steps) {
             plan.sums = sums;
         }
-        Ok(())
+        checkpoint()
     }
 
     fn overlap(&self, first: Task, second: Task) -> Result<()> {

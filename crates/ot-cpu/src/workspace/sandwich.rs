@@ -6,6 +6,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use ot_core::internal::checkpoint;
 use ot_core::ndarray::ArrayView2;
 use ot_core::sweep::{Array, Entries, Factor, Sandwich, Update};
 use ot_core::toolkit::SparseMatrix;
@@ -108,6 +109,9 @@ impl<'w, T: Lane> Product<'w, T> {
         to.write(arch, Panels { rows, effort: 2 }, |_| {
             let (mut multiplier, mut scratch) = (Multiplier::new(arch), Vec::new());
             move |rows: Range<usize>, out: &mut [[T; WIDTH]]| {
+                if checkpoint().is_err() {
+                    return;
+                }
                 let first = match left {
                     Outer::Identity => None,
                     Outer::Dense(left) => Some(Left::Dense(left.rows(rows.clone()), left.shape.1)),
@@ -151,6 +155,6 @@ impl<T: Lane> Sandwich for Product<'_, T> {
             Outer::Identity => self.triple((left, middle, right), to, update),
             v => self.triple((left, &self.thin(v, middle, right)?, &Outer::Identity), to, update),
         }
-        Ok(())
+        checkpoint()
     }
 }

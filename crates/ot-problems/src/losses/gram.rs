@@ -2,9 +2,11 @@
 
 use ot_core::ndarray::{ArrayView2, ArrayViewMut2};
 use ot_core::sweep::{Array, Factor, ResidentLoss, Sandwich, Update, Workspace};
+use ot_core::toolkit::SparseMatrix;
 use ot_core::{Loss, Result};
 
 use super::common_scale;
+use crate::isomorphism::isomorphism;
 use crate::{Space, host};
 
 /// ℓ(P) = ‖A P − P B‖², for the [Gram matrices](Space::gram) or other relations A and B.
@@ -38,6 +40,29 @@ impl Loss for GramRegistration {
 
     fn is_convex(&self) -> bool {
         true
+    }
+
+    fn sampled_value(&self, plan: &SparseMatrix) -> Option<f64> {
+        const LINES: usize = 64;
+        let ((m, n), (scale, p, q)) = (plan.shape(), common_scale(&self.source, &self.target));
+        let (rows, columns) = ((0..m).step_by(m.div_ceil(LINES)), plan.transposed());
+        let mismatch = |i: usize, j: usize| {
+            let left: f64 =
+                columns.row_entries(j).map(|(k, mass)| self.source.entry(i, k) * mass).sum();
+            let right: f64 =
+                plan.row_entries(i).map(|(l, mass)| mass * self.target.entry(l, j)).sum();
+            (p * left - q * right).powi(2)
+        };
+        let share = rows.len() as f64 / m as f64;
+        Some(
+            rows.flat_map(|i| (0..n).map(move |j| mismatch(i, j))).sum::<f64>() / share
+                * scale
+                * scale,
+        )
+    }
+
+    fn isomorphism(&self, a: &[f64], b: &[f64]) -> Option<SparseMatrix> {
+        isomorphism((&self.source, a), (&self.target, b))
     }
 
     fn load<'w>(&'w self, workspace: &'w dyn Workspace) -> Result<Box<dyn ResidentLoss + 'w>> {

@@ -1,14 +1,16 @@
 //! The Gromov–Wasserstein loss.
 
-use ot_core::internal::{Blocks, dot, in_parallel};
-use ot_core::ndarray::{Array1, ArrayView1, ArrayView2, ArrayViewMut2, Axis};
+use ot_core::internal::{Blocks, dot, in_parallel, until_expired};
+use ot_core::ndarray::{ArrayView2, ArrayViewMut2, Axis};
 use ot_core::sweep::{Array, Entries, Factor, ResidentLoss, Sandwich, Update, Workspace};
 use ot_core::toolkit::SparseMatrix;
 use ot_core::{Error, Loss, Result};
 
 use super::common_scale;
+use super::sample::mean_over_pairs;
+use crate::isomorphism::isomorphism;
 use crate::sketch::sketch;
-use crate::space::times;
+use crate::space::{squares_times, times};
 use crate::{Generator, Space, host};
 
 /// ℓ(P) = Σ |Aᵢₖ − Bⱼₗ|ᵖ Pᵢⱼ Pₖₗ, with no ½ and no root: how much a plan distorts the relations A
@@ -25,6 +27,7 @@ pub struct GromovWasserstein {
 impl GromovWasserstein {
     /// The loss with p = 2, whose gradient takes two matrix products.
     pub fn new(source: Space, target: Space) -> Self {
+        let (source, target) = without_offset(&source, &target).unwrap_or((source, target));
         Self { source, target, exponent: 2.0 }
     }
 
@@ -43,6 +46,14 @@ impl GromovWasserstein {
 
     fn directions(&self) -> usize {
         if self.source.is_symmetric && self.target.is_symmetric { 1 } else { 2 }
+    }
+
+    /// The four-index sweeps, which work for any p and do not cancel.
+    fn distortions<'w>(&self, workspace: &'w dyn Workspace) -> Result<Sweeps<'w>> {
+        let (_, p, q) = common_scale(&self.source, &self.target);
+        let (a, b) = (self.source.dense_times(p)?, self.target.dense_times(q)?);
+        let both = [(a.view(), b.view()), (a.t(), b.t())].into_iter().take(self.directions());
+        both.map(|(a, b)| workspace.distortion(a, b, self.exponent)).collect()
     }
 
     fn products<'w>(
@@ -74,14 +85,26 @@ impl Loss for GromovWasserstein {
         0.0
     }
 
+    fn sampled_value(&self, plan: &SparseMatrix) -> Option<f64> {
+        let Self { source, target, exponent } = self;
+        let (scale, p, q) = common_scale(source, target);
+        let mean = mean_over_pairs(plan, |(i, j), (k, l)| {
+            let gap = (p * source.entry(i, k) - q * target.entry(j, l)).abs();
+            if *exponent == 2.0 { gap * gap } else { gap.powf(*exponent) }
+        });
+        Some(mean * scale.powf(*exponent))
+    }
+
+    fn isomorphism(&self, a: &[f64], b: &[f64]) -> Option<SparseMatrix> {
+        isomorphism((&self.source, a), (&self.target, b))
+    }
+
     fn load<'w>(&'w self, workspace: &'w dyn Workspace) -> Result<Box<dyn ResidentLoss + 'w>> {
         let (scale, p, q) = common_scale(&self.source, &self.target);
         let sweeps = if self.exponent == 2.0 {
             self.products(workspace, &self.source.factor, &self.target.factor)?
         } else {
-            let (a, b) = (self.source.dense_times(p)?, self.target.dense_times(q)?);
-            let both = [(a.view(), b.view()), (a.t(), b.t())].into_iter().take(self.directions());
-            both.map(|(a, b)| workspace.distortion(a, b, self.exponent)).collect::<Result<_>>()?
+            self.distortions(workspace)?
         };
         Ok(Box::new(Resident {
             loss: self,
@@ -89,6 +112,8 @@ impl Loss for GromovWasserstein {
             sweeps,
             sketched: None,
             is_rough: false,
+            careful: None,
+            cancelled: 0.0,
             own: None,
             shares: (p, q),
             unit: scale.powf(self.exponent),
@@ -106,11 +131,21 @@ struct Resident<'w> {
     /// Those of the spaces' sketches, once they have been looked for; empty if there are none.
     sketched: Option<Sweeps<'w>>,
     is_rough: bool,
+    /// The four-index sweeps, while they stand in for the products.
+    careful: Option<Sweeps<'w>>,
+    /// See [`ResidentLoss::cancelled`].
+    cancelled: f64,
     /// Room for the gradient, where the caller's array is to hold more than that.
     own: Option<Array>,
     /// What brings each space's factor to the common unit.
     shares: (f64, f64),
     unit: f64,
+}
+
+impl Resident<'_> {
+    fn uses_products(&self) -> bool {
+        self.loss.exponent == 2.0 && self.careful.is_none()
+    }
 }
 
 impl ResidentLoss for Resident<'_> {
@@ -125,22 +160,23 @@ impl ResidentLoss for Resident<'_> {
         }
         self.gradient(plan, gradient, update)?;
         let mut value = workspace.dot(plan, gradient)?;
-        if self.loss.exponent == 2.0 {
+        if self.uses_products() {
             let (rows, columns) = workspace.sums(plan)?;
             let u = (squares_times(&self.loss.source, &rows) * (p * p)).to_vec();
             let v = (squares_times(&self.loss.target, &columns) * (q * q)).to_vec();
             workspace.apply(&Entries::Shifts(&u, &v), gradient, update.then())?;
-            value += dot(&u, &rows) + dot(&v, &columns);
+            self.cancelled = (dot(&u, &rows) + dot(&v, &columns)) / 2.0;
+            value += 2.0 * self.cancelled;
         }
         Ok(value / 2.0)
     }
 
     /// With p = 2 that is −2 (A P Bᵀ + Aᵀ P B): the squares of A and B add only constants.
     fn gradient(&mut self, plan: &Array, gradient: &mut Array, update: Update) -> Result<()> {
-        let cross =
-            if self.loss.exponent == 2.0 { -2.0 * self.shares.0 * self.shares.1 } else { 1.0 };
+        let cross = if self.uses_products() { -2.0 * self.shares.0 * self.shares.1 } else { 1.0 };
         let mut update = update.times(2.0 * cross / self.sweeps.len() as f64);
-        for sweep in self.sketched.as_mut().filter(|_| self.is_rough).unwrap_or(&mut self.sweeps) {
+        let stand_in = self.careful.as_mut().or(self.sketched.as_mut().filter(|_| self.is_rough));
+        for sweep in stand_in.unwrap_or(&mut self.sweeps) {
             sweep.apply(plan, gradient, update)?;
             update = update.then();
         }
@@ -179,7 +215,7 @@ impl ResidentLoss for Resident<'_> {
     fn careful_value(&self, plan: &SparseMatrix) -> Option<f64> {
         let GromovWasserstein { source, target, exponent } = self.loss;
         let ((m, n), (p, q)) = (plan.shape(), self.shares);
-        if *exponent != 2.0 || plan.len() > 2 * (m + n) {
+        if *exponent != 2.0 || plan.len() > (2 * (m + n)).max(1 << 12) {
             return None;
         }
         let blocks = in_parallel(Blocks::new(m, plan.len().pow(2)).ranges(), |rows| {
@@ -188,39 +224,34 @@ impl ResidentLoss for Resident<'_> {
                 let gap = |k, l| p * source.entry(i, k) - q * target.entry(j, l);
                 mass * plan.entries().map(|(k, l, other)| other * gap(k, l).powi(2)).sum::<f64>()
             };
-            rows.flat_map(row).map(distortion).sum::<f64>()
+            until_expired(rows).flat_map(row).map(distortion).sum::<f64>()
         });
         Some(blocks.iter().sum())
     }
+
+    fn cancelled(&self) -> f64 {
+        self.cancelled
+    }
+
+    fn set_careful(&mut self, non_zeros: Option<usize>) -> Result<bool> {
+        let (m, n) = self.loss.shape();
+        let is_affordable =
+            non_zeros.is_some_and(|count| count <= (4 * (m + n)).max((1 << 30) / (m * n)));
+        self.careful = match is_affordable.then(|| self.loss.distortions(self.workspace)) {
+            Some(Err(Error::Memory { .. })) => None,
+            sweeps => sweeps.transpose()?,
+        };
+        Ok(self.careful.is_some())
+    }
 }
 
-/// (S + Sᵀ) x, where S holds the squares of the entries of the space's factor.
-fn squares_times(space: &Space, x: &[f64]) -> Array1<f64> {
-    let (x, mut product) = (ArrayView1::from(x), Array1::zeros(x.len()));
-    match &space.factor {
-        Factor::LowRank(u, v) => {
-            // Σₖ ⟨uᵢ, vₖ⟩² xₖ = uᵢᵀ (Σₖ xₖ vₖ vₖᵀ) uᵢ. A low-rank space is symmetric.
-            let moments = v.t().dot(&(v * &x.insert_axis(Axis(1))));
-            product = (u.dot(&moments) * u).sum_axis(Axis(1)) * 2.0;
-        }
-        Factor::Sparse(matrix) => matrix.entries().for_each(|(i, k, entry)| {
-            product[i] += entry * entry * x[k];
-            product[k] += entry * entry * x[i];
-        }),
-        Factor::Dense(matrix) => {
-            for (row, &weight) in matrix.rows().into_iter().zip(x) {
-                product.zip_mut_with(&row, |sum, entry| *sum += entry * entry * weight);
-            }
-            if space.is_symmetric {
-                return product * 2.0;
-            }
-            for (row, sum) in matrix.rows().into_iter().zip(&mut product) {
-                *sum += row.pow2().dot(&x);
-            }
-        }
-        _ => product = &x * 2.0,
-    }
-    product
+/// The spaces less an offset that is common to all their entries, and that the loss does not feel.
+fn without_offset(source: &Space, target: &Space) -> Option<(Space, Space)> {
+    let ((low, high), (other_low, other_high)) = (source.far_range()?, target.far_range()?);
+    let (low, high) = (low.min(other_low), high.max(other_high));
+    // Within a factor of two of each other, numbers subtract exactly.
+    let less = |space: &Space| Space::dense(space.to_dense().ok()? - low).ok();
+    (high - low < low.abs().min(high.abs())).then(|| less(source).zip(less(target)))?
 }
 
 /// ‖H A H‖₂ for the centring matrix H and the space's factor A, by the power method.
@@ -230,7 +261,7 @@ fn centred_norm(space: &Space) -> f64 {
         if space.is_symmetric { space.factor.clone() } else { space.factor.transposed() };
     let mut x = Generator::new(0).normal(space.point_count(), 1).remove_axis(Axis(1));
     let mut length = 0.0;
-    for factor in [&space.factor, &transposed].repeat(STEPS) {
+    for factor in until_expired([&space.factor, &transposed].repeat(STEPS)).every(1) {
         x -= x.mean().unwrap_or_default();
         length = x.dot(&x).sqrt();
         if length <= f64::EPSILON {

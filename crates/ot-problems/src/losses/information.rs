@@ -1,9 +1,12 @@
 //! The InfoOT loss of Chuang, Jegelka and Alvarez-Melis.
 
-use ot_core::ndarray::{ArrayView2, ArrayViewMut2};
+use ot_core::internal::{checkpoint, until_expired};
+use ot_core::ndarray::{Array1, ArrayView2, ArrayViewMut1, ArrayViewMut2};
 use ot_core::sweep::{Array, Entries, Factor, ResidentLoss, Sandwich, Update, Workspace};
+use ot_core::toolkit::SparseMatrix;
 use ot_core::{Error, Loss, Result};
 
+use super::sample;
 use crate::{Space, host};
 
 /// The least density ratio that counts, at mass 1. A sparse plan leaves pairs with none at all.
@@ -35,22 +38,28 @@ impl InfoOt {
 
     /// The kernel, with each row divided by its mean.
     fn kernel(&self, space: &Space) -> Result<Factor> {
-        /// Entries below this vanish beside the floor, and their products would be subnormal.
-        const NEGLIGIBLE: f64 = 1e-20;
         let mut kernel = space.dense_times(1.0)?;
-        kernel.mapv_inplace(|distance| distance * distance);
-        let width = self.bandwidth.powi(2) * kernel.mean().unwrap_or_default();
-        for mut row in kernel.rows_mut() {
-            // A factor common to the row cancels, and taking it out keeps the row from vanishing.
-            let least = row.fold(f64::INFINITY, |least, &square| least.min(square));
-            row.mapv_inplace(
-                |square| if square == least { 1.0 } else { ((least - square) / width).exp() },
-            );
-            let mean = row.mean().unwrap_or(1.0);
-            row.mapv_inplace(|entry| if entry < NEGLIGIBLE { 0.0 } else { entry / mean });
-        }
-        Ok(Factor::Dense(kernel.into()))
+        let width = self.width(kernel.iter().copied());
+        until_expired(kernel.rows_mut()).for_each(|row| kernel_row(row, width));
+        checkpoint().map(|()| Factor::Dense(kernel.into()))
     }
+
+    /// 2s², from the distances or a sample of them.
+    fn width(&self, distances: impl Iterator<Item = f64>) -> f64 {
+        let (sum, count) = distances.fold((0.0, 0.0), |(sum, count), d| (sum + d * d, count + 1.0));
+        self.bandwidth.powi(2) * sum / count
+    }
+}
+
+/// Turns a row of distances into that of the kernel, over its mean.
+fn kernel_row(mut row: ArrayViewMut1<f64>, width: f64) {
+    /// Entries below this vanish beside the floor, and their products would be subnormal.
+    const NEGLIGIBLE: f64 = 1e-20;
+    // A factor common to the row cancels, and taking it out keeps the row from vanishing.
+    let least = row.fold(f64::INFINITY, |least, &d| least.min(d * d));
+    row.mapv_inplace(|d| if d * d == least { 1.0 } else { ((least - d * d) / width).exp() });
+    let mean = row.mean().unwrap_or(1.0);
+    row.mapv_inplace(|entry| if entry < NEGLIGIBLE { 0.0 } else { entry / mean });
 }
 
 impl Loss for InfoOt {
@@ -60,6 +69,28 @@ impl Loss for InfoOt {
 
     fn evaluate(&self, plan: ArrayView2<f64>, gradient: ArrayViewMut2<f64>) -> Result<f64> {
         host::evaluate(self, plan, gradient)
+    }
+
+    fn sampled_value(&self, plan: &SparseMatrix) -> Option<f64> {
+        const DRAWS: usize = 256;
+        let kernel = |space: &Space| {
+            let (len, space) = (space.point_count(), space.clone());
+            let distances = move |i| Array1::from_shape_fn(len, |k| space.entry(i, k));
+            let width = self.width((0..len).step_by(len.div_ceil(DRAWS)).flat_map(&distances));
+            move |i| {
+                let mut row = distances(i);
+                kernel_row(row.view_mut(), width);
+                row
+            }
+        };
+        let (source, target) = (kernel(&self.source), kernel(&self.target));
+        let floor = FLOOR * plan.entries().map(|entry| entry.2).sum::<f64>();
+        let terms = sample::entries(plan, DRAWS, 0.5).into_iter().map(|(i, j, mass)| {
+            let (left, right) = (source(i), target(j));
+            let ratio: f64 = plan.entries().map(|(k, l, other)| left[k] * other * right[l]).sum();
+            -mass * ratio.max(floor).ln()
+        });
+        Some(terms.sum())
     }
 
     fn load<'w>(&'w self, workspace: &'w dyn Workspace) -> Result<Box<dyn ResidentLoss + 'w>> {

@@ -4,6 +4,7 @@ mod gram;
 mod gromov;
 mod information;
 mod laplacian;
+mod sample;
 mod sum;
 
 pub use gram::GramRegistration;

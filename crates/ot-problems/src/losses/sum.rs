@@ -3,8 +3,10 @@
 use std::fmt;
 use std::sync::Arc;
 
+use ot_core::internal::accurate_sum;
 use ot_core::ndarray::{ArrayView2, ArrayViewMut2};
 use ot_core::sweep::{Array, Entries, ResidentLoss, Update, Workspace};
+use ot_core::toolkit::{CostReader, SparseMatrix};
 use ot_core::{Cost, Error, Loss, Result};
 
 use crate::host;
@@ -43,11 +45,17 @@ impl Loss for Linear<'_> {
     fn load<'w>(&'w self, workspace: &'w dyn Workspace) -> Result<Box<dyn ResidentLoss + 'w>> {
         let mut cost = workspace.zeros()?;
         workspace.apply(&Entries::Cost(&self.cost), &mut cost, Update::set(1.0))?;
-        Ok(Box::new(ResidentLinear { workspace, cost }))
+        Ok(Box::new(ResidentLinear { loss: self, workspace, cost }))
+    }
+
+    fn sampled_value(&self, plan: &SparseMatrix) -> Option<f64> {
+        let mut reader = CostReader::new(&self.cost);
+        Some(accurate_sum(plan.entries().map(|(i, j, mass)| mass * reader.entry(i, j))))
     }
 }
 
 struct ResidentLinear<'w> {
+    loss: &'w Linear<'w>,
     workspace: &'w dyn Workspace,
     cost: Array,
 }
@@ -60,6 +68,10 @@ impl ResidentLoss for ResidentLinear<'_> {
 
     fn curvature(&self) -> Option<f64> {
         Some(0.0)
+    }
+
+    fn careful_value(&self, plan: &SparseMatrix) -> Option<f64> {
+        self.loss.sampled_value(plan)
     }
 }
 
@@ -127,6 +139,10 @@ impl Loss for WeightedSum<'_> {
         terms.iter_mut().for_each(|term| term.0 /= unit);
         Ok(Box::new(ResidentSum { terms, unit }))
     }
+
+    fn sampled_value(&self, plan: &SparseMatrix) -> Option<f64> {
+        self.terms.iter().map(|(weight, loss)| Some(weight * loss.sampled_value(plan)?)).sum()
+    }
 }
 
 struct ResidentSum<'w> {
@@ -162,5 +178,23 @@ impl ResidentLoss for ResidentSum<'_> {
 
     fn curvature(&self) -> Option<f64> {
         self.terms.iter().map(|(weight, loss)| Some(weight.abs() * loss.curvature()?)).sum()
+    }
+
+    fn careful_value(&self, plan: &SparseMatrix) -> Option<f64> {
+        self.terms.iter().map(|(weight, loss)| Some(weight * loss.careful_value(plan)?)).sum()
+    }
+
+    fn cancelled(&self) -> f64 {
+        self.terms.iter().map(|(weight, loss)| weight.abs() * loss.cancelled()).sum()
+    }
+
+    fn set_careful(&mut self, non_zeros: Option<usize>) -> Result<bool> {
+        let mut cancelling = self.terms.iter_mut().filter(|term| term.1.cancelled() > 0.0);
+        let is_careful = cancelling
+            .try_fold(true, |all, (_, loss)| Result::Ok(loss.set_careful(non_zeros)? && all))?;
+        if non_zeros.is_some() && !is_careful {
+            self.set_careful(None)?;
+        }
+        Ok(is_careful)
     }
 }

@@ -17,6 +17,7 @@ mod marginal;
 mod rule;
 mod solvers;
 
+use ot_core::internal::{unless_stopped, until_expired};
 use ot_core::sweep::{Price, Sweeps};
 use ot_core::toolkit::{Course, Defaults, Prepared, Run, Twins, Waypoint};
 use ot_core::{Entropic, Error, Options, Problem, Result, Solution};
@@ -37,7 +38,7 @@ fn solve<'a>(
     problem: &Problem<'a, Entropic>,
 ) -> Result<Solution<'a>> {
     let defaults = Defaults::new(name, const { &Cpu::new() });
-    let defaults = defaults.tolerances(1e-4, 1e-3).max_iterations(5_000);
+    let defaults = defaults.tolerances(1e-4, 1e-3).max_iterations(5_000).interruptible();
     Run::drive(defaults, options, problem.cost(), |run| {
         if run.backend().is_device() {
             return Err(Error::unsupported(format!(
@@ -60,8 +61,9 @@ fn solve<'a>(
             false => Course::annealed(&prepared, run, &*sweeps)?,
         };
         let mut first_f = (is_paper && prepared.warm_potentials(run).is_none())
-            .then(|| unit_row_scalings(&prepared, &*sweeps))
-            .transpose()?;
+            .then(|| unless_stopped(unit_row_scalings(&prepared, &*sweeps)))
+            .transpose()?
+            .and_then(Result::ok);
         course.follow(run, &*sweeps, |at| {
             if at.begins_stage {
                 let f = first_f.take().unwrap_or_else(|| at.sums.row_potentials.clone());
@@ -103,7 +105,7 @@ impl Scaling<'_> {
         let Self { rows, columns, lines, rule, rng } = self;
         let (m, n) = (rows.weights.len(), columns.weights.len());
         let mut violations = Vec::with_capacity(m + n);
-        for _ in 0..m + n {
+        for _ in until_expired(0..m + n) {
             violations.clear();
             violations.extend_from_slice(rows.violations());
             violations.extend_from_slice(columns.violations());

@@ -12,7 +12,7 @@ use super::{Probability, Rule, solve};
 /// one after another on one CPU core. A device as the back end is an error.
 ///
 /// A step costs O(m + n). **An iteration is m + n steps**, which scale as many lines as one
-/// iteration of Sinkhorn's method. Limits and the observer are consulted between iterations. It
+/// iteration of Sinkhorn's method. It
 /// stops when the marginal error meets the tolerance, 1e-4 by default or 1e-3 in `f32`, or after
 /// 5,000 iterations. The plan is implicit in the potentials, and has all its rows scaled once more
 /// at the end, which makes their sums exact and never adds to the marginal error.

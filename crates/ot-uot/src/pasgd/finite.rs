@@ -1,5 +1,6 @@
 //! PASGD on a finite source.
 
+use ot_core::internal::unless_stopped;
 use ot_core::sweep::Sweeps;
 use ot_core::toolkit::{Prepared, Run, SemiDual, UnbalancedCheck};
 use ot_core::{Penalty, Problem, Result, Solution, Solver, Status, Unbalanced};
@@ -11,9 +12,17 @@ use super::sampler::Sampler;
 impl Solver<Unbalanced> for Pasgd {
     fn solve<'a>(&self, problem: &Problem<'a, Unbalanced>) -> Result<Solution<'a>> {
         self.check(problem.penalties().1)?;
-        Run::drive(Self::DEFAULTS, &self.options, problem.cost(), |run| {
+        Run::drive(Self::DEFAULTS.interruptible(), &self.options, problem.cost(), |run| {
             let prepared = Prepared::unbalanced(problem, self.twins())?;
-            Finite::new(self, run, &prepared)?.solve(run)
+            let mut finite = Finite::new(self, run, &prepared)?;
+            let outcome = unless_stopped(finite.descend(run))?;
+            // The steps' vectors are not needed while the solution is made.
+            let g = { finite }.averaged.mean;
+            match outcome {
+                Ok((check, stopped)) => unless_stopped(check.finish(run, stopped))?,
+                Err(stopped) => Err(stopped),
+            }
+            .or_else(|stopped| UnbalancedCheck::hurried(&prepared, run, &g, stopped))
         })
     }
 }
@@ -51,7 +60,7 @@ impl<'p, 'a> Finite<'p, 'a> {
         })
     }
 
-    fn solve(mut self, run: &mut Run) -> Result<Solution<'a>> {
+    fn descend(&mut self, run: &mut Run) -> Result<(UnbalancedCheck<'p, 'a>, Option<Status>)> {
         let mut stopped = run.record(0, f64::INFINITY);
         loop {
             let is_over = stopped.is_some() || self.averaged.steps == self.budget;
@@ -60,12 +69,10 @@ impl<'p, 'a> Finite<'p, 'a> {
                 let end =
                     if self.whole.is_some() { Status::IterationLimit } else { Status::Completed };
                 let interruption = stopped.filter(|&status| status != Status::IterationLimit);
-                drop(self);
-                return check.finish(run, interruption.or(Some(end)));
+                return Ok((check, interruption.or(Some(end))));
             }
             if self.averaged.has_vanished(check.evaluation()) {
-                drop(self);
-                return check.finish(run, None);
+                return Ok((check, None));
             }
             let residual = check.evaluation().residual;
             self.averaged.review(check.evaluation(), check.sources(), draws);

@@ -1,9 +1,9 @@
 //! The step that follows each sweep, and the stages that it runs in.
 
-use ot_core::internal::{Iteration, Residual, Schedule, Stage};
+use ot_core::internal::{Iteration, Residual, Schedule, Shortfall, Stage};
 use ot_core::sweep::Sweeps;
 use ot_core::toolkit::{Defaults, Evaluation, Prepared, Run, SemiDual, Twins, UnbalancedCheck};
-use ot_core::{Options, Problem, Result, Solution, Unbalanced};
+use ot_core::{Options, Problem, Result, Solution, Status, Unbalanced};
 use ot_cpu::Cpu;
 
 use super::guarded::Guarded;
@@ -33,7 +33,7 @@ pub(super) struct Method {
 impl Method {
     pub(super) fn defaults(&self) -> Defaults {
         let defaults = Defaults::new(self.name, const { &Cpu::new() });
-        defaults.tolerances(1e-6, 1e-4).max_iterations(100_000)
+        defaults.tolerances(1e-6, 1e-4).max_iterations(100_000).interruptible()
     }
 
     pub(super) fn solve<'a>(
@@ -63,8 +63,7 @@ impl Method {
         let start = warm_start.unwrap_or_else(|| vec![0.0; prepared.b().len()]);
         let (dual, stepper) = (SemiDual::new(&*sweeps, sources, targets)?, Stepper::Scaling(0));
         let mut method = Sweeping { prepared, sweeps: &*sweeps, dual, rule: self.rule, stepper };
-        let (check, stopped) = schedule.run(run, &mut method, start)?;
-        check.finish(run, stopped)
+        schedule.run(run, &mut method, start)
     }
 
     /// A residual r adds about ρ₂ r² to the objective, so a huge ρ₂ calls for a smaller one.
@@ -95,6 +94,7 @@ enum Stepper {
 impl<'p, 'a> Iteration for Sweeping<'p, 'a> {
     type Evaluation = Evaluation;
     type Check = UnbalancedCheck<'p, 'a>;
+    type Answer = Solution<'a>;
 
     fn evaluate(&mut self, g: &[f64], stage: &Stage) -> Result<(Evaluation, Residual)> {
         let at = self.dual.evaluate(g, stage.epsilon, stage.accuracy)?;
@@ -125,9 +125,22 @@ impl<'p, 'a> Iteration for Sweeping<'p, 'a> {
         }
     }
 
-    fn check(&mut self, g: &[f64], tolerance: f64) -> Result<(Self::Check, bool)> {
+    fn check(&mut self, g: &[f64], tolerance: f64) -> Result<(Self::Check, Option<Shortfall>)> {
         let check = UnbalancedCheck::new(self.prepared, &mut self.dual, g)?;
-        let is_proven = check.proves(tolerance);
-        Ok((check, is_proven))
+        let shortfall = check.shortfall(tolerance);
+        Ok((check, shortfall))
+    }
+
+    fn finish(
+        &mut self,
+        check: Self::Check,
+        run: &Run,
+        stopped: Option<Status>,
+    ) -> Result<Solution<'a>> {
+        check.finish(run, stopped)
+    }
+
+    fn estimate(&mut self, g: &[f64], run: &Run, stopped: Status) -> Result<Solution<'a>> {
+        UnbalancedCheck::hurried(self.prepared, run, g, stopped)
     }
 }

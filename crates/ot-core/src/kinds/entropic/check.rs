@@ -1,9 +1,9 @@
 //! Proof that entropic potentials meet the tolerance.
 
-use crate::numeric::{dot, l1_distance};
+use crate::numeric::{accurate_sum, dot, l1_distance};
 use crate::prepare::Prepared;
 use crate::run::Run;
-use crate::run::stages::NEAR_NOISE;
+use crate::run::stages::{NEAR_NOISE, Shortfall, WITHIN_NOISE};
 use crate::sweep::{Softmin, SoftminSweep, Softmins};
 use crate::{Entropic, Error, Result, Solution, Status};
 
@@ -48,9 +48,49 @@ impl<'p, 'a> EntropicCheck<'p, 'a> {
         self.error
     }
 
-    /// Whether the marginal error meets `tolerance` by more than rounding could account for.
+    /// Whether the marginal error meets `tolerance` by more than rounding could account for, and is
+    /// small enough to vouch for the objective too.
     pub fn proves(&self, tolerance: f64) -> bool {
-        self.error + self.noise <= tolerance
+        self.shortfall(tolerance).is_none()
+    }
+
+    /// A misplaced mass r can move the objective by r times the scale of the costs, which matters
+    /// where the objective is far below that scale.
+    pub(crate) fn shortfall(&self, tolerance: f64) -> Option<Shortfall> {
+        /// The multiples of the tolerance that the duality gap, and that worst case, must meet.
+        const GAP: f64 = 10.0;
+        const WORST_CASE: f64 = 1e3;
+        if self.error + self.noise > tolerance {
+            return Some(Shortfall::Residual);
+        }
+        let (cost, objective) = self.values();
+        let allowed = tolerance * (cost.abs() + (objective - cost).abs());
+        let scale = self.problem.known_scale().unwrap_or(0.0);
+        let excess = (self.gap().abs() / GAP).max(self.error * scale / WORST_CASE) / allowed;
+        (excess > 1.0 && !self.is_feasible()).then(|| Shortfall::Objective(self.error / excess))
+    }
+
+    /// Whether rounding alone could explain the marginal error.
+    fn is_feasible(&self) -> bool {
+        self.error <= WITHIN_NOISE * self.noise
+    }
+
+    /// The objective less the dual objective, ⟨Pᵀ1 − b, g⟩.
+    fn gap(&self) -> f64 {
+        let excesses = self.sums.column_sums.iter().zip(self.problem.b()).map(|(sum, b)| sum - b);
+        accurate_sum(excesses.zip(&self.g).map(|(excess, g)| excess * g))
+    }
+
+    /// ⟨C, P⟩ and the objective.
+    fn values(&self) -> (f64, f64) {
+        // ε log(Pᵢⱼ / aᵢbⱼ) = fᵢ + gⱼ − Cᵢⱼ turns the objective into a sum over the marginals. The
+        // rounding of the column sums, times g, could swamp a tiny one.
+        let columns = if self.is_feasible() { self.problem.b() } else { &self.sums.column_sums };
+        let objective = dot(self.problem.a(), &self.sums.row_potentials) + dot(columns, &self.g);
+        let cost = self.sums.cost.unwrap_or(f64::NAN);
+        // At a huge ε the entropic term is tiny, and smaller than the rounding of the potentials.
+        let is_lost = objective - cost <= 64.0 * f64::EPSILON * self.problem.epsilon();
+        (cost, if is_lost { cost } else { objective })
     }
 
     /// Whether the potentials have come near the rounding noise, and that is above `tolerance`.
@@ -65,12 +105,6 @@ impl<'p, 'a> EntropicCheck<'p, 'a> {
     pub fn finish(self, run: &Run, stopped: Option<Status>) -> Result<Solution<'a>> {
         let status = Status::after_check(self.proves(run.tolerance()), stopped);
         let (f, g) = (&self.sums.row_potentials, &self.g);
-        // ε log(Pᵢⱼ / aᵢbⱼ) = fᵢ + gⱼ − Cᵢⱼ turns the objective into a sum over the marginals.
-        let objective = dot(self.problem.a(), f) + dot(&self.sums.column_sums, g);
-        let cost = self.sums.cost.unwrap_or(f64::NAN);
-        // At a huge ε the entropic term is tiny, and smaller than the rounding of the potentials.
-        let is_lost = objective - cost <= 64.0 * f64::EPSILON * self.problem.epsilon();
-        let objective = if is_lost { cost } else { objective };
-        self.problem.restore(run, status, (f, g), (cost, objective), self.error)
+        self.problem.restore(run, status, (f, g), self.values(), self.error)
     }
 }

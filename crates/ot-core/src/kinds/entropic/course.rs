@@ -1,12 +1,14 @@
 //! The outer loop of a method whose every iteration starts from a softmin sweep.
 
 use super::check::EntropicCheck;
+use crate::kinds::unbalanced::check::UnbalancedCheck;
 use crate::numeric::{dot, l1_distance};
 use crate::prepare::Prepared;
 use crate::run::Run;
-use crate::run::stages::{Iteration, Residual, Schedule, Stage};
+use crate::run::stages::{Iteration, Residual, Schedule, Shortfall, Stage};
+use crate::solution::Parts;
 use crate::sweep::{Softmin, SoftminSweep, Softmins, Sweeps};
-use crate::{Entropic, Result, Solution};
+use crate::{Entropic, Result, Solution, Status};
 
 /// The way from some first potentials g to a checked solution. It chooses ε, measures each iterate
 /// and decides when to stop, so that a method supplies only its iteration.
@@ -105,8 +107,8 @@ impl Schedule {
         step: impl FnMut(&Waypoint) -> Result<Vec<f64>>,
     ) -> Result<Solution<'a>> {
         let (sweep, sums) = (sweeps.softmin(problem.a(), problem.b())?, Softmins::default());
-        let (check, stopped) = self.run(run, &mut Sweeping { problem, sweep, sums, step }, g)?;
-        check.finish(run, stopped)
+        problem.scale(sweeps)?;
+        self.run(run, &mut Sweeping { problem, sweep, sums, step }, g)
     }
 }
 
@@ -121,6 +123,7 @@ impl<'p, 'a, F: FnMut(&Waypoint) -> Result<Vec<f64>>> Iteration for Sweeping<'p,
     /// The noise.
     type Evaluation = f64;
     type Check = EntropicCheck<'p, 'a>;
+    type Answer = Solution<'a>;
 
     fn evaluate(&mut self, g: &[f64], stage: &Stage) -> Result<(f64, Residual)> {
         let Self { problem, sweep, sums, .. } = self;
@@ -136,9 +139,31 @@ impl<'p, 'a, F: FnMut(&Waypoint) -> Result<Vec<f64>>> Iteration for Sweeping<'p,
         (self.step)(&Waypoint { g, sums, epsilon, noise, begins_stage, uncertainty, weights })
     }
 
-    fn check(&mut self, g: &[f64], tolerance: f64) -> Result<(Self::Check, bool)> {
+    fn check(&mut self, g: &[f64], tolerance: f64) -> Result<(Self::Check, Option<Shortfall>)> {
         let check = EntropicCheck::new(self.problem, &mut *self.sweep, g)?;
-        let is_proven = check.proves(tolerance);
-        Ok((check, is_proven))
+        let shortfall = check.shortfall(tolerance);
+        Ok((check, shortfall))
+    }
+
+    fn finish(
+        &mut self,
+        check: Self::Check,
+        run: &Run,
+        stopped: Option<Status>,
+    ) -> Result<Solution<'a>> {
+        check.finish(run, stopped)
+    }
+
+    fn estimate(&mut self, g: &[f64], run: &Run, stopped: Status) -> Result<Solution<'a>> {
+        // With both marginals exact, an unbalanced problem is this one.
+        let relaxed = self.problem.original.relaxed(Default::default())?;
+        let mut parts = Parts::from(UnbalancedCheck::hurried(
+            &self.problem.restated(relaxed),
+            run,
+            g,
+            stopped,
+        )?);
+        (parts.dual_objective, parts.residual) = (None, None);
+        Ok(parts.into())
     }
 }

@@ -1,12 +1,13 @@
 //! Proof that a plan is nearly optimal: its cost from above, and dual potentials from below.
 
-use super::rounding::serve_light_points;
+use super::rounding::{round, serve_light_points};
 use crate::cost::CostReader;
 use crate::numeric::polytope::FEASIBLE;
 use crate::numeric::{SparseMatrix, accurate_sum, dot, l1_distance};
 use crate::prepare::Prepared;
 use crate::run::Run;
-use crate::sweep::{Price, Prices, Sweeps, check};
+use crate::run::stop::checkpoint;
+use crate::sweep::{Layout, Price, Prices, Sweeps, check};
 use crate::{Error, Exact, Result, Solution, Status};
 
 /// The best feasible plan and the best feasible potentials that a solver has found.
@@ -143,15 +144,28 @@ impl<'p, 'a> Certificate<'p, 'a> {
 
     /// The solution of the original problem. It is [`Status::Converged`] exactly if the gap meets
     /// the tolerance, and else has the status `stopped`, or [`Status::Stalled`] if there is none.
-    pub fn finish(self, run: &Run, stopped: Option<Status>) -> Result<Solution<'a>> {
+    ///
+    /// A solve that was stopped before it had a plan gets one here, in linear time.
+    pub fn finish(mut self, run: &Run, stopped: Option<Status>) -> Result<Solution<'a>> {
+        let ((m, n), cost) = (self.problem.cost().shape(), self.problem.cost());
+        let (zeros, is_cut_short) = ((vec![0.0; m], vec![0.0; n]), checkpoint().is_err());
+        if is_cut_short && self.primal.is_none() {
+            let empty = SparseMatrix::from_entries((m, n), Vec::new());
+            self.offer_plan(round(self.problem, &empty, &empty, (&zeros.0, &zeros.1)));
+        }
+        // No distance is negative.
+        if self.dual.is_none() && matches!(cost.layout(), Layout::Points(_)) {
+            self.offer_potentials(&zeros.0, &zeros.1);
+        }
         let status = Status::after_check(self.relative_gap() <= run.tolerance(), stopped);
-        let (Some(primal), Some(dual)) = (self.primal, self.dual) else {
+        let Some(primal) = self.primal.filter(|_| is_cut_short || self.dual.is_some()) else {
             return Err(Error::unsupported(format!(
                 "{} found no finite bounds on the cost; the costs may be too large for f64",
                 run.name()
             )));
         };
-        let bounds = (dual.bound.min(primal.cost), primal.cost);
-        self.problem.restore(run, status, &primal.plan, (&dual.f, &dual.g), bounds)
+        let bounds = (self.dual.as_ref().map(|dual| dual.bound.min(primal.cost)), primal.cost);
+        let (f, g) = self.dual.map_or(zeros, |dual| (dual.f, dual.g));
+        self.problem.restore(run, status, &primal.plan, (&f, &g), bounds)
     }
 }

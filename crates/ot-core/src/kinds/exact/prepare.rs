@@ -3,20 +3,37 @@
 use crate::cost::CostReader;
 use crate::numeric::polytope::marginal_error;
 use crate::numeric::{SparseMatrix, accurate_sum};
+use crate::prepare::flow::DUST;
 use crate::prepare::{Prepared, Twins};
 use crate::run::Run;
+use crate::run::stop::unless_stopped;
 use crate::solution::Parts;
 use crate::sweep::Price;
 use crate::{Exact, Plan, Problem, Result, Solution, Status};
+
+/// The targets that idle sources would send to, and the potentials of every original point.
+type Extended = (Vec<(usize, u32)>, Vec<f64>, Vec<f64>);
 
 impl<'a> Prepared<'a, Exact> {
     /// Prepares an exact problem, or says why it is infeasible.
     pub fn exact(problem: &Problem<'a>, twins: Twins) -> Result<Self> {
         let mut prepared = Self::new(problem, Some(twins));
+        let Some(flow) = prepared.check_feasibility()? else { return Ok(prepared) };
+        let mut plan = flow.plan();
         // A plan must exist exactly, not just up to the rounding of the weights.
-        if let Some(marginals) = prepared.check_feasibility()? {
-            (prepared.rows.weights, prepared.columns.weights) = marginals;
+        if flow.unsent().min(flow.unreceived()) > DUST / 4.0 {
+            let (rows, columns) = plan.sums();
+            let mass = accurate_sum(rows.iter().copied());
+            (prepared.rows.weights, prepared.columns.weights) = [rows, columns]
+                .map(|sums| {
+                    let mass = accurate_sum(sums.iter().copied());
+                    sums.iter().map(|sum| (sum / mass).max(f64::MIN_POSITIVE)).collect()
+                })
+                .into();
+            let scaled = plan.entries().map(|(i, j, moved)| (i, j, moved / mass));
+            plan = SparseMatrix::from_entries(plan.shape(), scaled.collect());
         }
+        prepared.witness = Some(plan);
         Ok(prepared)
     }
 
@@ -58,14 +75,43 @@ impl<'a> Prepared<'a, Exact> {
         status: Status,
         plan: &SparseMatrix,
         (f, g): (&[f64], &[f64]),
-        (lower_bound, cost): (f64, f64),
+        (lower_bound, cost): (Option<f64>, f64),
     ) -> Result<Solution<'a>> {
-        let whole = self.original.cost();
         let (a, b) = (self.original.source_weights(), self.original.target_weights());
         let (plan, mass) = (self.deal(plan), self.original.mass());
 
+        let (status, (idle, f, g)) =
+            match unless_stopped(self.extend_potentials(run, &plan, (f, g)))? {
+                Ok(extended) => (status, extended),
+                Err(stopped) => {
+                    // Potentials this low are feasible beside any others, where no cost is negative.
+                    let below = |others: &[f64], len| {
+                        vec![-others.iter().fold(0.0, |top: f64, x| top.max(*x)); len]
+                    };
+                    let f = self.rows.expand(f, &below(g, a.len()));
+                    let g = self.columns.expand(g, &below(&f, b.len()));
+                    (stopped, (Vec::new(), f, g))
+                }
+            };
+        let (rows, columns) = plan.sums();
+        let mut parts =
+            Parts::new(run, status, Plan::sparse(plan, idle), self.original.centred(f, g));
+        (parts.cost, parts.objective) = (cost * mass, cost * mass);
+        parts.lower_bound = lower_bound.map(|bound| bound * mass);
+        parts.marginal_error = marginal_error((&rows, &columns), a, b);
+        parts.mass = accurate_sum(rows);
+        Ok(parts.into())
+    }
+
+    fn extend_potentials(
+        &self,
+        run: &Run,
+        plan: &SparseMatrix,
+        (f, g): (&[f64], &[f64]),
+    ) -> Result<Extended> {
+        let whole = self.original.cost();
         // A source that sends nothing takes the c-transform, and notes the target that attains it.
-        let (all_rows, kept) = (0..a.len(), &self.columns.representatives);
+        let (all_rows, kept) = (0..whole.shape().0, &self.columns.representatives);
         let silent: Vec<usize> = all_rows.clone().filter(|&i| plan.row(i).0.is_empty()).collect();
         let (mut idle, mut dropped_f) = (Vec::new(), Vec::new());
         if !silent.is_empty() {
@@ -84,15 +130,6 @@ impl<'a> Prepared<'a, Exact> {
                 run.load(&rest)?.column_minima(&f)?
             }
         };
-        let g = self.columns.expand(g, &dropped_g);
-
-        let (rows, columns) = plan.sums();
-        let mut parts =
-            Parts::new(run, status, Plan::sparse(plan, idle), self.original.centred(f, g));
-        (parts.cost, parts.objective) = (cost * mass, cost * mass);
-        parts.lower_bound = Some(lower_bound * mass);
-        parts.marginal_error = marginal_error((&rows, &columns), a, b);
-        parts.mass = accurate_sum(rows);
-        Ok(parts.into())
+        Ok((idle, f, self.columns.expand(g, &dropped_g)))
     }
 }

@@ -4,6 +4,7 @@ use crate::cost::CostReader;
 use crate::numeric::SparseMatrix;
 use crate::prepare::Prepared;
 use crate::prepare::flow::{DUST, Flow};
+use crate::run::stop::checkpoint;
 
 /// About the bytes that [`round`] takes for each entry that it is given.
 pub const ROUNDING_BYTES: usize = 80;
@@ -13,7 +14,8 @@ pub const ROUNDING_BYTES: usize = 80;
 /// Rows and columns with too much mass are scaled down, as Altschuler, Weed and Rigollet do. Their
 /// dense rank-one fill is replaced by a flow: the missing mass moves along the plan's own support,
 /// then over the `spare` pairs (which hold costs) in order of reduced cost Cᵢⱼ − fᵢ − gⱼ, and only
-/// then over any allowed pair.
+/// then over any allowed pair. Once the solve has expired, it takes linear time and cares less for
+/// the cost.
 pub fn round(
     problem: &Prepared,
     plan: &SparseMatrix,
@@ -27,13 +29,15 @@ pub fn round(
         return flow.plan();
     }
 
+    let is_late = checkpoint().is_err();
     let is_new =
         |&(i, j, _): &(usize, usize, f64)| plan.row(i).0.binary_search(&(j as u32)).is_err();
     let reduced = |(i, j, cost): (usize, usize, f64)| (cost - f[i] - g[j], i, j);
-    let mut spare: Vec<_> = spare.entries().filter(is_new).map(reduced).collect();
+    let mut spare: Vec<_> =
+        spare.entries().take_while(|_| !is_late).filter(is_new).map(reduced).collect();
     spare.sort_by(|p, q| p.0.total_cmp(&q.0));
     let (mut rest, mut batch) = (&spare[..], f.len().div_ceil(8));
-    while !rest.is_empty() && !is_done(&flow) {
+    while !rest.is_empty() && !is_done(&flow) && checkpoint().is_ok() {
         let cheapest;
         (cheapest, rest) = rest.split_at(batch.min(rest.len()));
         cheapest.iter().for_each(|&(_, i, j)| flow.add(i, j, 0.0));
@@ -47,7 +51,10 @@ pub fn round(
     if !is_done(&flow) {
         flow.saturate_over(problem.cost(), &|_, _, _| true, DUST);
     }
-    flow.plan()
+    match &problem.witness {
+        Some(witness) if !is_done(&flow) && checkpoint().is_err() => witness.clone(),
+        _ => flow.plan(),
+    }
 }
 
 /// Gives its weight to each point so light that it was lost in the rounding of the others'. No
@@ -57,8 +64,10 @@ pub(super) fn serve_light_points(
     plan: SparseMatrix,
     (f, g): (&[f64], &[f64]),
 ) -> SparseMatrix {
+    /// Such a share of a weight is more than the rounding of the sums.
+    const LIGHT: f64 = 1e-12;
     let (a, b, (rows, columns)) = (problem.a(), problem.b(), plan.sums());
-    let is_off = |sum: f64, weight: f64| (sum - weight).abs() > 1e-6 * weight;
+    let is_off = |sum: f64, weight: f64| (sum - weight).abs() > LIGHT * weight;
     let weights = a.iter().chain(b);
     if !rows.iter().chain(&columns).zip(weights).any(|(&sum, &weight)| is_off(sum, weight)) {
         return plan;
@@ -115,13 +124,16 @@ fn shrink(plan: &SparseMatrix, a: &[f64], b: &[f64]) -> Flow {
 
 /// Sends each open row straight to its cheapest open columns, looking a bounded way ahead.
 fn fill_greedily(flow: &mut Flow, problem: &Prepared, g: &[f64]) {
-    const LOOKAHEAD: usize = 512;
+    let mut lookahead = 512;
     let (m, n) = problem.cost().shape();
     let mut reader = CostReader::new(problem.cost());
     let mut columns: Vec<usize> = (0..n).rev().filter(|&j| flow.open[m + j] > 0.0).collect();
     for i in 0..m {
+        if i % 64 == 0 && checkpoint().is_err() {
+            lookahead = 8;
+        }
         while flow.open[i] > DUST / m as f64 {
-            let window = columns.len().saturating_sub(LOOKAHEAD)..columns.len();
+            let window = columns.len().saturating_sub(lookahead)..columns.len();
             let prices = window.map(|k| (reader.entry(i, columns[k]) - g[columns[k]], k));
             let allowed = prices.filter(|price| price.0 < f64::INFINITY);
             let Some((_, k)) = allowed.min_by(|p, q| p.0.total_cmp(&q.0)) else { break };

@@ -5,14 +5,17 @@
 //! stationary, and for a convex objective it bounds the distance to the optimal value. The minimum
 //! is an exact transport problem, the *tangent*, so dual potentials bound it from below.
 
+use std::iter::once_with;
+
 use super::objective::{Means, Objective};
 use crate::cost::CostReader;
 use crate::kinds::exact::rounding::{ROUNDING_BYTES, round};
 use crate::numeric::polytope::{FEASIBLE, marginal_error};
-use crate::numeric::{SparseMatrix, accurate_sum, allocate, dot};
+use crate::numeric::{SparseMatrix, accurate_sum, allocate, dot, l1_distance};
 use crate::prepare::{Prepared, Twins};
 use crate::run::Run;
 use crate::run::budget::Reservation;
+use crate::run::stop::{checkpoint, uninterrupted};
 use crate::solution::Parts;
 use crate::sweep::{Array, Entries, Price, Update, Workspace};
 use crate::{Cost, Error, Nonlinear, Plan, Problem, Result, Solution, Status};
@@ -45,11 +48,21 @@ pub struct Linearization {
     slope: (f64, f64),
     /// The best lower bound on the tangent's cost, and its potentials.
     dual: Option<(f64, Vec<f64>, Vec<f64>)>,
-    /// A bound on what a conditional-gradient step gains.
-    gain: f64,
     floor: f64,
-    scale: f64,
+    resolution: Resolution,
     _room: Reservation,
+}
+
+/// What a gain is measured against.
+#[derive(Clone, Copy, Debug)]
+struct Resolution {
+    /// The size of the objective counts as at least the tolerance times this, so that an optimum
+    /// of zero can be met.
+    scale: f64,
+    /// A gain this small is the rounding of the plan itself.
+    negligible: f64,
+    /// A gain this large may be hidden by terms that cancelled.
+    hidden: f64,
 }
 
 impl<'w> Examiner<'w> {
@@ -91,8 +104,8 @@ impl<'w> Examiner<'w> {
         let (workspace, (m, n)) = (self.objective.workspace(), plan.shape());
         workspace.apply(&Entries::Sparse(&plan), &mut self.plan, Update::set(1.0))?;
         self.objective.set_rough(false)?;
-        let (means, loss) = self.objective.evaluate_loss(&self.plan, &mut self.gradient)?;
         let (cost, linear) = self.objective.linear_term(&plan);
+        let (means, loss, resolution) = self.evaluate(&plan, linear, run.tolerance())?;
 
         let room = run.budget().reserve(WHAT, m * n, size_of::<f64>())?;
         let (gradient, mut copy) = (workspace.read(&self.gradient)?, allocate(WHAT, m * n)?);
@@ -113,11 +126,84 @@ impl<'w> Examiner<'w> {
             means,
             slope,
             dual: None,
-            gain: f64::INFINITY,
             floor: self.objective.floor(),
-            scale: self.scale,
+            resolution,
             _room: room,
         })
+    }
+
+    /// The means of the gradient, the loss's term, and how far it can be trusted. Where the term is
+    /// a difference that rounding has eaten into, it is taken again without one.
+    fn evaluate(
+        &mut self,
+        plan: &SparseMatrix,
+        linear: f64,
+        tolerance: f64,
+    ) -> Result<(Means, f64, Resolution)> {
+        /// Below this share of its terms, a difference has lost digits that a user may read.
+        const CANCELLED: f64 = 1e-5;
+        let (mut means, mut loss) = self.objective.evaluate_loss(&self.plan, &mut self.gradient)?;
+        let terms = self.objective.cancelled();
+        let is_lost =
+            loss.abs() < CANCELLED * terms || (terms == 0.0 && loss.abs() < CANCELLED * self.scale);
+        let careful = is_lost.then(|| self.objective.careful_value(plan)).flatten();
+        loss = careful.unwrap_or(loss);
+        checkpoint()?;
+        let is_lone_convex = self.problem.alpha().is_none() && self.problem.loss().is_convex();
+        if terms == 0.0 || is_lone_convex {
+            let negligible = ROUNDING * self.scale;
+            return Ok((means, loss, Resolution { scale: self.scale, negligible, hidden: 0.0 }));
+        }
+
+        let (scale, negligible) = (loss.abs() + linear.abs(), ROUNDING * ROUNDING * terms);
+        let mut hidden = if is_lost { ROUNDING * terms } else { 0.0 };
+        if careful.is_some()
+            && loss + linear - self.objective.floor() <= negligible + ROUNDING * linear.abs()
+        {
+            hidden = 0.0;
+        } else if hidden > tolerance * scale / 4.0
+            && self.objective.set_careful(Some(plan.len()))?
+        {
+            let again = self.objective.evaluate_loss(&self.plan, &mut self.gradient);
+            self.objective.set_careful(None)?;
+            ((means, loss), hidden) = (again?, 0.0);
+        }
+        let negligible = if is_lost { negligible } else { ROUNDING * terms };
+        Ok((means, loss, Resolution { scale, negligible, hidden }))
+    }
+
+    /// Linearizes the plan that [`Loss::isomorphism`](crate::Loss::isomorphism) proposes, or else
+    /// the identity, and returns it if it is optimal.
+    #[doc(hidden)]
+    pub fn isomorphism(&mut self, run: &Run) -> Result<Option<Linearization>> {
+        let (problem, mut reader) = (self.problem, CostReader::new(self.problem.cost()));
+        let (a, b) = (problem.source_weights(), problem.target_weights());
+        if a.len() != b.len() || !self.objective.floor().is_finite() {
+            return Ok(None);
+        }
+        let diagonal =
+            a.iter().enumerate().filter(|entry| *entry.1 > 0.0).map(|(i, &mass)| (i, i, mass));
+        let identity =
+            (a == b).then(|| SparseMatrix::from_entries((a.len(), a.len()), diagonal.collect()));
+        for plan in
+            identity.into_iter().chain(once_with(|| problem.loss().isomorphism(a, b)).flatten())
+        {
+            let is_feasible = l1_distance(&plan.sums().1, b) <= 1e-13 * problem.mass()
+                && plan.entries().all(|(i, j, _)| reader.entry(i, j).is_finite());
+            // Most plans that are not optimal can be told without a gradient.
+            let is_far = problem.alpha().is_none()
+                && problem
+                    .loss()
+                    .sampled_value(&plan)
+                    .is_some_and(|value| value > 1e-6 * self.scale * self.objective.unit());
+            if is_feasible && !is_far {
+                let point = self.linearize(run, plan)?;
+                if point.is_at_floor(run.tolerance()) {
+                    return Ok(Some(point));
+                }
+            }
+        }
+        Ok(None)
     }
 
     /// The solution at `point`. It is [`Status::Converged`] exactly if the plan is feasible and
@@ -129,17 +215,9 @@ impl<'w> Examiner<'w> {
         mut point: Linearization,
         stopped: Option<Status>,
     ) -> Result<Solution<'static>> {
-        /// Below this share of its scale, cancellation has taken digits from the value.
-        const CANCELLED: f64 = 1e-5;
         let (a, b) = (self.problem.source_weights(), self.problem.target_weights());
         if point.dual.is_none() {
-            point.bound(run, &point.means.columns.clone())?;
-        }
-        let linear = self.objective.linear_term(&point.plan).1;
-        if (point.value - linear).abs() < CANCELLED * self.scale
-            && let Some(loss) = self.objective.careful_value(&point.plan)
-        {
-            point.value = loss + linear;
+            uninterrupted(|| point.bound(run, &point.means.columns.clone()))?;
         }
         let (rows, columns) = point.plan.sums();
         let error = marginal_error((&rows, &columns), a, b);
@@ -190,6 +268,12 @@ impl Linearization {
         &self.tangent
     }
 
+    /// The rounding error of the value.
+    #[doc(hidden)]
+    pub fn noise(&self) -> f64 {
+        ROUNDING * self.slope.1 + self.resolution.negligible
+    }
+
     /// The means of the gradient.
     #[doc(hidden)]
     pub fn means(&self) -> &Means {
@@ -232,18 +316,11 @@ impl Linearization {
         Ok(prepared.original_plan(&plan).to_sparse())
     }
 
-    /// Records that the objective falls by at most `gain` on the way to an optimal plan of the
-    /// tangent. The caller vouches for it.
-    #[doc(hidden)]
-    pub fn limit_gain(&mut self, gain: f64) {
-        self.gain = self.gain.min(gain);
-    }
-
-    /// The most that a conditional-gradient step could gain, over the objective's size. That is at
-    /// most the Frank–Wolfe gap, and at most the distance to the objective's floor.
+    /// The most that any move could gain to first order, over the objective's size: the
+    /// Frank–Wolfe gap, or the distance to the objective's floor if that is less.
     pub fn relative_gap(&self, tolerance: f64) -> f64 {
         let gap = self.dual.as_ref().map_or(f64::INFINITY, |dual| self.slope.0 - dual.0);
-        self.relative(gap.min(self.gain).min(self.value - self.floor), tolerance)
+        self.relative(gap.min(self.value - self.floor), tolerance)
     }
 
     /// Whether a fall of the objective by `gain` is within the tolerance.
@@ -258,10 +335,12 @@ impl Linearization {
         self.is_negligible(self.value - self.floor, tolerance)
     }
 
-    /// Rounding error does not count, and the size is at least `tolerance` times that at a bᵀ, so
-    /// that an optimum of zero can be met.
     fn relative(&self, gain: f64, tolerance: f64) -> f64 {
-        let gain = gain - ROUNDING * (self.slope.1 + self.scale);
-        if gain <= 0.0 { 0.0 } else { gain / self.value.abs().max(tolerance * self.scale) }
+        let gain = (gain - self.noise()).max(0.0) + self.resolution.hidden;
+        if gain <= 0.0 {
+            0.0
+        } else {
+            gain / self.value.abs().max(tolerance * self.resolution.scale)
+        }
     }
 }

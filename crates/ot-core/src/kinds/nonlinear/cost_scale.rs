@@ -2,6 +2,7 @@
 
 use crate::Cost;
 use crate::cost::CostReader;
+use crate::run::stop::until_expired;
 
 /// Entries that lie more than this many powers of two above all the rest are prohibitive.
 const LEAP: i32 = 10;
@@ -23,7 +24,7 @@ impl CostScale {
         let ((m, n), mut reader) = (cost.shape(), CostReader::new(cost));
         let (row_sums, column_sums, ceiling) = (vec![0.0; m], vec![0.0; n], ceiling(cost, usual));
         let mut scale = Self { row_sums, column_sums, least: f64::INFINITY, largest: 0.0, ceiling };
-        for i in 0..m {
+        for i in until_expired(0..m) {
             reader.allowed(i, |j, entry| {
                 if entry <= ceiling {
                     scale.row_sums[i] += entry;
@@ -42,7 +43,7 @@ fn ceiling(cost: &Cost, usual: f64) -> f64 {
     let exponent = |x: f64| (x.abs().to_bits() >> 52) as usize;
     let ((m, n), mut reader) = (cost.shape(), CostReader::new(cost));
     let (mut is_taken, mut minima) = ([false; 2048], vec![f64::INFINITY; m + n]);
-    for i in 0..m {
+    for i in until_expired(0..m) {
         reader.allowed(i, |j, entry| {
             is_taken[exponent(entry)] = true;
             (minima[i], minima[m + j]) = (minima[i].min(entry), minima[m + j].min(entry));

@@ -37,6 +37,19 @@ pub trait Loss: Send + Sync {
     fn load<'w>(&'w self, workspace: &'w dyn Workspace) -> Result<Box<dyn ResidentLoss + 'w>> {
         Ok(Box::new(OnHost { loss: self, workspace }))
     }
+
+    /// An estimate of ℓ(`plan`) in about linear time, for a solve that was stopped.
+    #[doc(hidden)]
+    fn sampled_value(&self, _plan: &SparseMatrix) -> Option<f64> {
+        None
+    }
+
+    /// A plan between the weights that may attain the floor, and that symmetry could hide from a
+    /// descent. The solver checks it.
+    #[doc(hidden)]
+    fn isomorphism(&self, _a: &[f64], _b: &[f64]) -> Option<SparseMatrix> {
+        None
+    }
 }
 
 /// A loss may be lent to a problem, or chosen at run time as a `Box<dyn Loss>`.
@@ -61,6 +74,14 @@ macro_rules! forward_loss {
 
             fn load<'w>(&'w self, on: &'w dyn Workspace) -> Result<Box<dyn ResidentLoss + 'w>> {
                 L::load(self, on)
+            }
+
+            fn sampled_value(&self, plan: &SparseMatrix) -> Option<f64> {
+                L::sampled_value(self, plan)
+            }
+
+            fn isomorphism(&self, a: &[f64], b: &[f64]) -> Option<SparseMatrix> {
+                L::isomorphism(self, a, b)
             }
         }
     };
@@ -103,6 +124,19 @@ pub trait ResidentLoss: Send {
     fn careful_value(&self, plan: &SparseMatrix) -> Option<f64> {
         let _ = plan;
         None
+    }
+
+    /// The size of the terms that the last value was a difference of; zero if it was none.
+    #[doc(hidden)]
+    fn cancelled(&self) -> f64 {
+        0.0
+    }
+
+    /// Switches to an `evaluate` that does not cancel, for a plan with so many `non_zeros`, or back
+    /// if there is no number. Returns whether it is now in use.
+    #[doc(hidden)]
+    fn set_careful(&mut self, _non_zeros: Option<usize>) -> Result<bool> {
+        Ok(false)
     }
 }
 

@@ -2,6 +2,7 @@
 
 pub(crate) mod check;
 mod cost_scale;
+pub(crate) mod estimate;
 pub(crate) mod loss;
 pub(crate) mod objective;
 

@@ -6,6 +6,7 @@ use super::cost_scale::CostScale;
 use crate::cost::CostReader;
 use crate::numeric::{SparseMatrix, accurate_sum};
 use crate::run::Run;
+use crate::run::stop::checkpoint;
 use crate::sweep::{Array, Entries, ResidentLoss, Update, Workspace};
 use crate::{Cost, Error, Nonlinear, Problem, Result};
 
@@ -62,6 +63,7 @@ impl<'w> Objective<'w> {
         };
         let (cost, scale) =
             (problem.cost(), CostScale::of(problem.cost(), alpha * unit / (1.0 - alpha)));
+        checkpoint()?;
         let joint_unit = (alpha * unit).max((1.0 - alpha) * scale.largest).max(f64::MIN_POSITIVE);
         let weight = (1.0 - alpha) / joint_unit;
         let floor = if alpha == 0.0 { 0.0 } else { alpha * floor / joint_unit };
@@ -172,6 +174,16 @@ impl<'w> Objective<'w> {
     /// The loss's term by [`ResidentLoss::careful_value`].
     pub(super) fn careful_value(&self, plan: &SparseMatrix) -> Option<f64> {
         self.loss.careful_value(plan).map(|value| value * self.loss_weight)
+    }
+
+    /// See [`ResidentLoss::cancelled`].
+    pub(super) fn cancelled(&self) -> f64 {
+        self.loss.cancelled() * self.loss_weight
+    }
+
+    /// See [`ResidentLoss::set_careful`].
+    pub(super) fn set_careful(&mut self, non_zeros: Option<usize>) -> Result<bool> {
+        self.loss.set_careful(non_zeros)
     }
 
     /// ⟨C, `plan`⟩ in units of cost, and the term that it makes in the objective.

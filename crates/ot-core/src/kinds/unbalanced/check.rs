@@ -1,9 +1,11 @@
 //! Proof that unbalanced potentials meet the tolerance, or an estimate where proof is out of reach.
 
 use super::semi_dual::{Evaluation, Marginal, SemiDual};
-use crate::numeric::{accurate_sum, l1_distance};
+use crate::numeric::{accurate_sum, dot, l1_distance};
 use crate::prepare::Prepared;
 use crate::run::Run;
+use crate::run::stages::{Shortfall, WITHIN_NOISE};
+use crate::run::stop::uninterrupted;
 use crate::{Error, Penalty, Result, Solution, Status, Unbalanced};
 
 /// The plan of some potentials g, measured in `f64`. Its f is the best for g.
@@ -48,6 +50,26 @@ impl<'p, 'a> UnbalancedCheck<'p, 'a> {
         Ok(Self { problem, at, sources, sample: Some(rows) })
     }
 
+    /// The solution at `g` in linear time, with figures from a few evenly spread rows.
+    #[doc(hidden)]
+    pub fn hurried(
+        problem: &'p Prepared<'a, Unbalanced>,
+        run: &Run,
+        g: &[f64],
+        stopped: Status,
+    ) -> Result<Solution<'a>> {
+        /// About a twentieth of a second.
+        const WORK: usize = 1 << 24;
+        let (a, m) = (problem.a(), problem.a().len());
+        let draws = (WORK / problem.cost().work().div_ceil(m)).clamp(8, 4096);
+        let (mut rows, mut mass) = (Vec::new(), 0.0);
+        for (i, share) in a.iter().enumerate() {
+            mass += share;
+            rows.resize(((mass * draws as f64).round() as usize).max(rows.len()), i);
+        }
+        uninterrupted(|| Self::estimate(problem, run, rows, g)?.finish(run, Some(stopped)))
+    }
+
     /// What was measured.
     pub fn evaluation(&self) -> &Evaluation {
         &self.at
@@ -59,9 +81,50 @@ impl<'p, 'a> UnbalancedCheck<'p, 'a> {
         &self.sources
     }
 
-    /// Whether the residual is proven to meet `tolerance`, which an estimate never is.
+    /// Whether the residual and the relative duality gap are proven to meet `tolerance`, which an
+    /// estimate never is.
     pub fn proves(&self, tolerance: f64) -> bool {
-        self.sample.is_none() && self.at.meets(tolerance)
+        self.shortfall(tolerance).is_none()
+    }
+
+    /// A residual r opens a gap of about ρ₂ r², which a huge ρ₂ makes large.
+    #[doc(hidden)]
+    pub fn shortfall(&self, tolerance: f64) -> Option<Shortfall> {
+        /// The multiple of the tolerance that the gap must meet.
+        const GAP: f64 = 10.0;
+        if self.sample.is_some() || !self.at.meets(tolerance) {
+            return Some(Shortfall::Residual);
+        }
+        let ((dual, gap), cost) = (self.dual_and_gap(), self.at.cost.unwrap_or(0.0));
+        let excess = gap.abs() / (GAP * tolerance * (cost.abs() + (dual - cost).abs()));
+        let order = if self.problem.original.penalties().1 == Penalty::Exact { 1.0 } else { 0.5 };
+        (excess > 1.0).then(|| Shortfall::Objective(self.at.residual / excess.powf(order)))
+    }
+
+    /// The dual objective, and how far the objective lies above it.
+    fn dual_and_gap(&self) -> (f64, f64) {
+        let (at, (_, targets), (constant, _)) =
+            (&self.at, self.problem.marginals(), self.problem.left_out());
+        // A penalty on the mere rounding of the column sums would be noise, times ρ.
+        let is_optimal = self.sample.is_none() && at.residual <= WITHIN_NOISE * at.noise;
+        let gaps = (0..at.g.len()).filter(|_| !is_optimal).map(|j| column_gap(&targets, at, j));
+        let (mut dual, gap) = (constant.0 + constant.1 - at.value, accurate_sum(gaps));
+
+        // At a huge ε the entropic term is smaller than the rounding of ε times the masses.
+        let (cost, mass) = (at.cost.unwrap_or(f64::NAN), at.log_mass.exp());
+        let paid = dot(&at.row_sums, &at.f) + dot(&at.column_sums, &at.g);
+        let entropic = constant.0 - at.epsilon * mass + paid - cost;
+        if entropic.abs() <= 64.0 * f64::EPSILON * constant.0 {
+            let terms = |side: &Marginal, potentials: &[f64]| {
+                let terms = side.weights.iter().zip(potentials);
+                accurate_sum(
+                    terms.map(|(weight, &potential)| weight * side.penalty.dual_term(potential)),
+                )
+            };
+            dual =
+                cost + (terms(&self.sources, &at.f) + terms(&targets, &at.g) - paid) + constant.1;
+        }
+        (dual, gap)
     }
 
     /// The solution of the original problem. It is [`Status::Converged`] exactly if the check
@@ -78,10 +141,8 @@ impl<'p, 'a> UnbalancedCheck<'p, 'a> {
         }
         let mut parts =
             self.problem.restore(run, status, at, (&self.sources, self.sample.as_deref()))?;
-        let (constant, unmoved) = self.problem.left_out();
-        let dual = constant - at.value;
-        let gaps = (0..at.g.len()).map(|j| column_gap(&targets, at, j));
-        (parts.objective, parts.dual_objective) = (dual + accurate_sum(gaps), Some(dual));
+        let ((dual, gap), (_, unmoved)) = (self.dual_and_gap(), self.problem.left_out());
+        (parts.objective, parts.dual_objective) = (dual + gap, Some(dual));
         parts.cost = at.cost.unwrap_or(f64::NAN);
         parts.marginal_error = (unmoved
             + l1_distance(&at.row_sums, &self.sources.weights)

@@ -77,17 +77,18 @@ impl<'a> Prepared<'a, Unbalanced> {
         ]
     }
 
-    /// What the semi-dual leaves out: a constant of the objective, and the mass of lone points.
-    pub(super) fn left_out(&self) -> (f64, f64) {
+    /// What the semi-dual leaves out: ε times the product of the masses and the penalties of lone points,
+    /// and the mass of those points.
+    pub(super) fn left_out(&self) -> ((f64, f64), f64) {
         let [a, b] = self.sides().map(|(_, weights, _)| accurate_sum(weights.iter().copied()));
-        let (mut constant, mut unmoved) = (self.epsilon() * a * b, 0.0);
+        let (mut constant, mut unmoved) = (0.0, 0.0);
         for (side, weights, penalty) in self.sides() {
             let mass = accurate_sum(side.dropped().into_iter().map(|k| weights[k]));
             constant +=
                 mass * penalty.dual_term(penalty.finite_potential(f64::INFINITY, self.epsilon()));
             unmoved += mass;
         }
-        (constant, unmoved)
+        ((self.epsilon() * a * b, constant), unmoved)
     }
 
     /// The plan and potentials of an evaluation of `sources`: every row, or a `sample` of

@@ -235,6 +235,18 @@ impl<'s> SemiDual<'s> {
                 Penalty::Kl { rho } if is_off && retries.next().is_some() => {
                     self.centre += (rho + epsilon) * log_swept_mass;
                 }
+                Penalty::ChiSquared { rho } => {
+                    // Below this level a χ² response is exponential too, to rounding error.
+                    let level = (f64::EPSILON * (epsilon / rho).min(1.0)).ln();
+                    let top =
+                        log_responses.iter().fold(f64::NEG_INFINITY, |top, &log| top.max(log));
+                    let centre = epsilon * (top - level).min(0.0);
+                    let is_near = (centre - self.centre).abs() <= 4.0 * epsilon;
+                    if is_near || !top.is_finite() || retries.next().is_none() {
+                        return Ok((sums, log_responses, log_mass));
+                    }
+                    self.centre = centre;
+                }
                 _ => return Ok((sums, log_responses, log_mass)),
             }
         }
@@ -242,7 +254,8 @@ impl<'s> SemiDual<'s> {
 
     /// The log of the true masses over those of a sweep.
     fn log_excess(&self, epsilon: f64) -> f64 {
-        self.sources.mass.ln() + self.centre / (self.sources.penalty.rho() + epsilon)
+        let rho = if let Penalty::Kl { rho } = self.sources.penalty { rho } else { 0.0 };
+        self.sources.mass.ln() + self.centre / (rho + epsilon)
     }
 }
 
