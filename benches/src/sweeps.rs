@@ -26,7 +26,10 @@ pub struct Pair<'p> {
 }
 
 /// Calls `time` with each pair, on `n` × `n` arrays in precision `T`.
-pub fn for_each_pair<T: Real>(n: usize, mut time: impl FnMut(Pair) -> Result<()>) -> Result<()> {
+pub fn for_each_pair<T: Real + Default>(
+    n: usize,
+    mut time: impl FnMut(Pair) -> Result<()>,
+) -> Result<()> {
     /// The split sweep's passes alternate, and the last of a request reads the cost in any case.
     const STEPS: usize = 9;
     let matrix: Array2<T> = Generator::new(1).uniform(n, n).mapv(T::narrow);
@@ -55,7 +58,9 @@ pub fn for_each_pair<T: Real>(n: usize, mut time: impl FnMut(Pair) -> Result<()>
 
     // At this ε no entry of the kernel is dropped.
     let (mut softmin, mut sums) = (sweeps.softmin(&weights, &weights)?, Softmins::default());
-    let request = Softmin::exact(&g, 1.0).accuracy(1e-6);
+    // A coarser accuracy would let a kernel of `f64` be stored in half the bytes.
+    let accuracy = if size_of::<T>() == size_of::<f64>() { 1e-10 } else { 1e-6 };
+    let request = Softmin::exact(&g, 1.0).accuracy(accuracy);
     softmin.sweep(&request, &mut sums)?;
     time(Pair {
         name: name("softmin"),
@@ -74,7 +79,7 @@ pub fn for_each_pair<T: Real>(n: usize, mut time: impl FnMut(Pair) -> Result<()>
 
 const CHUNK: usize = 1 << 18;
 
-fn read<T: Real>(values: &[T]) {
+fn read<T: Real + Default>(values: &[T]) {
     values.par_chunks(CHUNK).for_each(|chunk| {
         Arch::new().dispatch(
             #[inline(always)]
@@ -90,7 +95,7 @@ fn read<T: Real>(values: &[T]) {
 }
 
 /// Reads and writes `plan`, and reads `costs` if there are any.
-fn update<T: Real>(plan: &mut [T], costs: Option<&[T]>) {
+fn update<T: Real + Default>(plan: &mut [T], costs: Option<&[T]>) {
     plan.par_chunks_mut(CHUNK).enumerate().for_each(|(k, plan)| {
         Arch::new().dispatch(
             #[inline(always)]

@@ -34,6 +34,7 @@ pub struct Atos {
     options: Options,
     method: Method,
     restarts: usize,
+    first_start: usize,
 }
 
 impl Atos {
@@ -95,6 +96,14 @@ impl Atos {
         Self { restarts, ..self }
     }
 
+    /// Numbers the starts from `first_start`, so that several solvers can share them out. Only start
+    /// zero is the usual one.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn first_start(self, first_start: usize) -> Self {
+        Self { first_start, ..self }
+    }
+
     /// Whether to stop as soon as progress creeps, whatever the tolerance and however small the
     /// problem. That suits a plan that another solver will finish.
     #[must_use]
@@ -149,10 +158,13 @@ impl Atos {
         mut single: Option<&mut Objective<'w>>,
     ) -> Result<Option<Status>> {
         let problem = incumbent.problem();
-        let mut random = Xoshiro256PlusPlus::seed_from_u64(run.seed());
+        let mut random = Xoshiro256PlusPlus::seed_from_u64(run.seed() ^ (self.first_start as u64).rotate_right(16));
         let mut start = Start::first(&self.method, run, incumbent, &mut random)?;
+        if let Some(restart) = self.first_start.checked_sub(1) {
+            start = Start::random(problem, restart, &mut random);
+        }
         let mut stopped = None;
-        for restart in 0..=self.restarts {
+        for restart in self.first_start..=self.first_start.saturating_add(self.restarts) {
             if stopped.is_some() || incumbent.is_optimal(run) {
                 break;
             }

@@ -1,5 +1,6 @@
 //! First plans.
 
+use ot_core::internal::north_west_corner;
 use ot_core::sweep::{Array, Entries, SplitStart, SplitState, Update, Workspace};
 use ot_core::toolkit::{Linearization, Run, SparseMatrix};
 use ot_core::{Nonlinear, Problem, Result};
@@ -69,7 +70,7 @@ impl Start {
             order
         });
         let share = [0.5, 1.0, 1e-3, 0.2][restart % 4];
-        Self { sparse: corner(a, b, rows, columns), share, potentials: None }
+        Self { sparse: north_west_corner(a, b, rows, columns), share, potentials: None }
     }
 
     pub(crate) fn is_warm(&self) -> bool {
@@ -98,21 +99,3 @@ impl Start {
     }
 }
 
-/// The vertex that the north-west corner rule makes from the points in this order.
-fn corner(a: &[f64], b: &[f64], rows: Vec<usize>, columns: Vec<usize>) -> SparseMatrix {
-    let (mut columns, mut entries) = (columns.into_iter(), Vec::new());
-    let (mut j, mut room) = (0, 0.0);
-    for i in rows {
-        let mut left = a[i];
-        while left > 0.0 {
-            if room == 0.0 {
-                let Some(next) = columns.next() else { break };
-                (j, room) = (next, b[next]);
-            }
-            let moved = left.min(room);
-            (left, room) = (left - moved, room - moved);
-            entries.extend((moved > 0.0).then_some((i, j, moved)));
-        }
-    }
-    SparseMatrix::from_entries((a.len(), b.len()), entries)
-}

@@ -3,12 +3,14 @@
 
 pub use crate::kinds::entropic::dense_check::DenseCheck;
 pub use crate::kinds::entropic::map::softmax_map;
+pub use crate::kinds::exact::certificate::{Proof, vouched};
 pub use crate::kinds::exact::rounding::ROUNDING_BYTES;
 pub use crate::kinds::nonlinear::estimate::{estimate_nonlinear, heaviest_entries};
 pub use crate::kinds::nonlinear::objective::{Means, Objective};
-pub use crate::numeric::polytope::marginal_error;
+pub use crate::numeric::polytope::{marginal_error, north_west_corner};
 pub use crate::numeric::{
-    Blocks, RunningSum, accurate_sum, allocate, dot, in_parallel, l1_distance, zeros,
+    Blocks, RunningSum, accurate_sum, allocate, dot, in_parallel, in_parallel_if, join_if,
+    l1_distance, side_by_side, zeroed, zeros,
 };
 pub use crate::prepare::PreparedSolver;
 pub use crate::prepare::coarse::{Coarse, Regularized};

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use ndarray::ArrayView1;
 
-use crate::numeric::{accurate_sum, dot};
+use crate::numeric::{accurate_sum, dot, join_if};
 use crate::{Cost, Error, Exact, Real, Result, Side};
 
 /// Masses that agree to this fraction differ only by rounding, as weights in `f32` or printed to
@@ -32,14 +32,16 @@ impl<'a, K> Problem<'a, K> {
         is_balanced: bool,
     ) -> Result<Self> {
         check_lengths(cost.shape(), (a.len(), b.len()))?;
-        let (a, source_mass) = weights(a, Side::Source)?;
-        let (b, target_mass) = weights(b, Side::Target)?;
+        let (sources, targets) = join_if(a.len() >= 1 << 17, || weights(a, Side::Source), || weights(b, Side::Target));
+        let ((source_weights, source_mass), (mut target_weights, target_mass)) = (sources?, targets?);
         if is_balanced && (source_mass - target_mass).abs() > MASS_TOLERANCE * source_mass {
             return Err(Error::Unbalanced { source_mass, target_mass });
         }
-        let ratio = if is_balanced { source_mass / target_mass } else { 1.0 };
-        let target_weights = b.iter().map(|weight| weight * ratio).collect();
-        Ok(Self { cost, source_weights: a.into(), target_weights, mass: source_mass, kind })
+        if is_balanced && source_mass != target_mass {
+            let ratio = source_mass / target_mass;
+            Arc::make_mut(&mut target_weights).iter_mut().for_each(|weight| *weight *= ratio);
+        }
+        Ok(Self { cost, source_weights, target_weights, mass: source_mass, kind })
     }
 
     pub(crate) fn with_kind<L>(&self, kind: L) -> Problem<'a, L> {
@@ -49,6 +51,30 @@ impl<'a, K> Problem<'a, K> {
             target_weights: self.target_weights.clone(),
             mass: self.mass,
             kind,
+        }
+    }
+
+    /// The problem between the points that have mass.
+    pub(crate) fn restricted(&self) -> Self
+    where
+        K: Clone,
+    {
+        let [(rows, a), (columns, b)] =
+            [&self.source_weights, &self.target_weights].map(|weights| {
+                weights
+                    .iter()
+                    .copied()
+                    .enumerate()
+                    .filter(|entry| entry.1 > 0.0)
+                    .unzip::<_, f64, Vec<_>, Vec<_>>()
+            });
+        let cost = self.cost.select(&rows, &columns);
+        Self {
+            cost,
+            source_weights: a.into(),
+            target_weights: b.into(),
+            mass: self.mass,
+            kind: self.kind.clone(),
         }
     }
 
@@ -98,8 +124,9 @@ pub(crate) fn check_lengths(
 }
 
 /// Checks one measure, and returns it with its mass.
-fn weights<T: Real>(weights: ArrayView1<T>, side: Side) -> Result<(Vec<f64>, f64)> {
-    let weights: Vec<f64> = weights.iter().map(|weight| weight.widen()).collect();
+fn weights<T: Real>(weights: ArrayView1<T>, side: Side) -> Result<(Arc<[f64]>, f64)> {
+    let weights = weights.as_standard_layout();
+    let weights: Arc<[f64]> = weights.as_slice().unwrap_or_default().iter().map(|weight| weight.widen()).collect();
     if let Some(index) = weights.iter().position(|weight| !(0.0..f64::INFINITY).contains(weight)) {
         return Err(Error::Weight { side, index, value: weights[index] });
     }

@@ -2,9 +2,9 @@
 
 use std::ops::{Deref, DerefMut};
 
-use ot_core::internal::allocate;
+use ot_core::Result;
+use ot_core::internal;
 use ot_core::toolkit::{Budget, Reservation};
-use ot_core::{Real, Result};
 
 use crate::simd::{CACHE_LINE, WIDTH};
 
@@ -16,7 +16,7 @@ pub(crate) struct TileBuffer<T> {
     _room: Reservation,
 }
 
-impl<T: Real> TileBuffer<T> {
+impl<T: Clone + Default> TileBuffer<T> {
     pub(crate) fn new(what: &'static str, tiles: usize, budget: &Budget) -> Result<Self> {
         let room = budget.reserve(what, tiles, size_of::<[T; WIDTH]>())?;
         let values = zeroed::<T>(what, tiles.saturating_add(1).saturating_mul(WIDTH))?;
@@ -41,10 +41,8 @@ impl<T> DerefMut for TileBuffer<T> {
 
 /// `len` zeros, on the kind of pages that the sweeps' own arrays get. The system maps them when they
 /// are first written. An error names them as `what`.
-pub fn zeroed<T: Real>(what: &'static str, len: usize) -> Result<Vec<T>> {
-    // Allocating zeros cannot report failure, so the same room is asked for first.
-    drop(allocate::<T>(what, len)?);
-    let mut values = vec![T::zero(); len];
+pub fn zeroed<T: Clone + Default>(what: &'static str, len: usize) -> Result<Vec<T>> {
+    let mut values = internal::zeroed(what, len)?;
     prefer_huge_pages(&mut values);
     Ok(values)
 }

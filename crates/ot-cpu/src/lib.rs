@@ -16,7 +16,8 @@ mod workspace;
 
 use ot_core::internal::{check, checkpoint};
 use ot_core::sweep::{
-    Backend, PlanRows, Price, Prices, SoftminSweep, SplitStart, SplitSweep, Sweeps, Workspace,
+    Backend, Layout, PlanRows, Price, Prices, SoftminSweep, SplitStart, SplitSweep, Sweeps,
+    Workspace,
 };
 use ot_core::toolkit::{Budget, Reservation};
 use ot_core::{Cost, Precision};
@@ -50,6 +51,19 @@ impl Cpu {
         resident::store(self.arch(), cost, budget)
     }
 
+    /// `cost` as a matrix of `f64`, with the room that it takes unless it was one already.
+    #[doc(hidden)]
+    pub fn matrix<'a>(
+        &self,
+        cost: &Cost<'a>,
+        budget: &Budget,
+    ) -> Result<(Cost<'a>, Option<Reservation>)> {
+        if let Layout::Double(_) = cost.layout() {
+            return Ok((cost.clone(), None));
+        }
+        resident::evaluate(self.arch(), cost, budget).map(|(matrix, room)| (matrix, Some(room)))
+    }
+
     fn arch(&self) -> Arch {
         self.arch.unwrap_or_default()
     }
@@ -59,7 +73,12 @@ impl Cpu {
 impl Backend for Cpu {
     #[inline(never)]
     fn load<'a>(&self, cost: &Cost<'a>, budget: &Budget) -> Result<Box<dyn Sweeps + 'a>> {
-        Ok(Box::new(Resident::new(self.arch(), cost, budget)))
+        Ok(Box::new(Resident::new(self.arch(), cost, budget, true)))
+    }
+
+    #[inline(never)]
+    fn load_for_kernel<'a>(&self, cost: &Cost<'a>, budget: &Budget) -> Result<Box<dyn Sweeps + 'a>> {
+        Ok(Box::new(Resident::new(self.arch(), cost, budget, !resident::is_quick(cost))))
     }
 
     #[inline(never)]

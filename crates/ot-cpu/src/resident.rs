@@ -2,11 +2,10 @@
 
 use std::sync::OnceLock;
 
-use ot_core::Cost;
 use ot_core::internal::{Blocks, checkpoint, in_parallel, until_expired};
-use ot_core::ndarray::Array2;
 use ot_core::sweep::Layout;
 use ot_core::toolkit::{Budget, Reservation};
+use ot_core::{Cost, Result};
 use pulp::Arch;
 
 use crate::buffer;
@@ -21,8 +20,8 @@ pub(crate) struct Resident<'a> {
 }
 
 impl<'a> Resident<'a> {
-    pub(crate) fn new(arch: Arch, cost: &Cost<'a>, budget: &Budget) -> Self {
-        let (stored, room) = store(arch, cost, budget).unzip();
+    pub(crate) fn new(arch: Arch, cost: &Cost<'a>, budget: &Budget, may_store: bool) -> Self {
+        let (stored, room) = may_store.then(|| store(arch, cost, budget)).flatten().unzip();
         let rows = Rows::new(arch, stored.as_ref().unwrap_or(cost));
         Self { rows, budget: budget.clone(), transposed: OnceLock::new(), _stored: room }
     }
@@ -32,22 +31,38 @@ impl<'a> Resident<'a> {
     }
 }
 
+/// Whether computing the cost a few times takes less than mapping the pages to store it in.
+pub(crate) fn is_quick(cost: &Cost) -> bool {
+    matches!(cost.layout(), Layout::Points(points) if points.dimension() <= 100)
+}
+
 /// See [`Cpu::store`](crate::Cpu::store).
 pub(crate) fn store(
     arch: Arch,
     cost: &Cost,
     budget: &Budget,
 ) -> Option<(Cost<'static>, Reservation)> {
-    const WHAT: &str = "the cost matrix";
-    let (m, n) = cost.shape();
     let is_slow = match cost.layout() {
         Layout::Points(points) => !points.is_spatial(),
         layout => matches!(layout, Layout::Computed),
     };
-    let len = m.checked_mul(n).filter(|&len| is_slow && len as u64 <= budget.available() / 16)?;
-    let room = budget.reserve(WHAT, len, size_of::<f64>()).ok()?;
-    let mut matrix = buffer::zeroed::<f64>(WHAT, len).ok()?;
-    let (rows, blocks) = (Rows::<f64>::new(arch, cost), Blocks::new(m, len));
+    let (m, n) = cost.shape();
+    (is_slow && m.checked_mul(n)? as u64 <= budget.available() / 16)
+        .then(|| evaluate(arch, cost, budget).ok())?
+}
+
+/// Every entry of `cost`, as a matrix of `f64`.
+pub(crate) fn evaluate(
+    arch: Arch,
+    cost: &Cost,
+    budget: &Budget,
+) -> Result<(Cost<'static>, Reservation)> {
+    const WHAT: &str = "the cost matrix";
+    let (m, n) = cost.shape();
+    let room = budget.reserve(WHAT, m.saturating_mul(n), size_of::<f64>())?;
+    let mut matrix = buffer::zeroed::<f64>(WHAT, m * n)?;
+    let rows = Rows::<f64>::new(arch, cost);
+    let blocks = Blocks::new(m, (m * n).saturating_mul(rows.effort()).min(m.div_ceil(32) << 15));
     in_parallel(blocks.ranges().zip(matrix.chunks_mut(blocks.rows() * n)), |(block, matrix)| {
         let mut cursor = rows.cursor(block.clone());
         for (i, copy) in until_expired(block.zip(matrix.chunks_mut(n))) {
@@ -57,7 +72,5 @@ pub(crate) fn store(
             tail.copy_from_slice(&row.costs(body.len())[..tail.len()]);
         }
     });
-    checkpoint().ok()?;
-    let stored = Cost::owned(Array2::from_shape_vec((m, n), matrix).ok()?).ok()?;
-    Some((stored.with_precision(cost.precision()), room))
+    checkpoint().map(|()| (cost.stored(matrix), room))
 }

@@ -4,7 +4,9 @@
 //! vertex. Where the optimum is no vertex such steps zigzag, so the fully corrective form minimises
 //! over an [`ActiveSet`] of the vertices before it.
 
-use ot_core::internal::{ROUNDING_BYTES, estimate_nonlinear, unless_out_of_memory, unless_stopped};
+use ot_core::internal::{
+    Plateau, ROUNDING_BYTES, estimate_nonlinear, unless_out_of_memory, unless_stopped,
+};
 use ot_core::sweep::Workspace;
 use ot_core::toolkit::{Defaults, Examiner, Linearization, Run, SparseMatrix};
 use ot_core::{
@@ -70,6 +72,9 @@ impl<S: Solver + Configure + Clone> ConditionalGradient<S> {
     ) -> Result<Option<Status>> {
         let (first, tolerance) = (run.iterations(), run.tolerance());
         let (mut active, mut last, mut idle_steps) = (ActiveSet::new(point), None, 0);
+        let ((m, n), mut plateau) = (point.plan().shape(), Plateau::new(IDLE_STEPS));
+        // A small problem can afford to go on for a moment.
+        let patience = IDLE_STEPS + (1 << 22) / (m * n + 1024) as u64;
         while point.relative_gap(tolerance) > tolerance {
             let options =
                 last.iter().fold(run.delegate(), |options, last| options.warm_start(last));
@@ -79,12 +84,10 @@ impl<S: Solver + Configure + Clone> ConditionalGradient<S> {
             }
             point.bound(run, vertex.target_potentials())?;
             let gap = point.relative_gap(tolerance);
+            let is_content = !run.has_chosen_tolerance() && gap <= tolerance.sqrt();
             if gap <= tolerance {
                 break;
-            } else if idle_steps > IDLE_STEPS
-                && !run.has_chosen_tolerance()
-                && gap <= tolerance.sqrt()
-            {
+            } else if is_content && idle_steps > patience {
                 return Ok(Some(Status::Completed));
             }
             // An active set of one plan makes the step a plain one.
@@ -94,9 +97,10 @@ impl<S: Solver + Configure + Clone> ConditionalGradient<S> {
             let next = step(run, examiner, (point, &mut active), vertex)?;
             let gain = point.value() - next.value();
             idle_steps += u64::from(point.is_negligible(gain, tolerance));
-            if gain <= 0.0 && (gain < -point.noise() || idle_steps > IDLE_STEPS) {
-                let is_close = !run.has_chosen_tolerance() && gap <= tolerance.sqrt();
-                return Ok(is_close.then_some(Status::Completed));
+            if gain < -point.noise()
+                || (gain <= point.noise() && plateau.is_reached(idle_steps, gap))
+            {
+                return Ok(is_content.then_some(Status::Completed));
             }
             *point = next;
             let most = (run.iterations() - first >= MOST_STEPS).then_some(Status::IterationLimit);

@@ -5,8 +5,8 @@ use ot_core::{Result, Solution};
 
 use crate::active_set::{ActiveSet, mixture};
 
-/// The next plan after `point`, whose tangent problem `vertex` solves. It gains no more than the
-/// tolerance only if a search of the whole segment between the two does not.
+/// The next plan after `point`, whose tangent problem `vertex` solves. Where the model
+/// of the active set proves wrong, the segment between the two is searched instead.
 pub(crate) fn step(
     run: &Run,
     examiner: &mut Examiner,
@@ -24,7 +24,9 @@ pub(crate) fn step(
         None => end,
     };
     let gain = point.value() - best.value();
-    if gain >= (point.value() - expected) / 2.0 && !point.is_negligible(gain, run.tolerance()) {
+    if gain + point.noise() >= (point.value() - expected) / 2.0
+        && expected <= point.value() + point.noise()
+    {
         return Ok(best);
     }
 

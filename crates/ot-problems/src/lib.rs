@@ -9,6 +9,7 @@ mod losses;
 mod scores;
 mod sketch;
 mod space;
+mod spectrum;
 mod widened;
 
 pub use generator::Generator;

@@ -2,14 +2,21 @@
 #![forbid(unsafe_code)]
 
 mod candidates;
+mod dense;
+mod lattice;
 mod network;
 mod potentials;
 mod radius;
+mod scaling;
+mod shortcut;
+mod skinny;
 mod solver;
 mod tree;
 mod units;
 
 pub use ot_core::{self, Error, Result, ndarray};
+#[doc(hidden)]
+pub use shortcut::Shortcut;
 pub use solver::Simplex;
 
 /// The solver, and the names needed to use it.

@@ -128,13 +128,6 @@ impl Network {
         if unsent <= self.units.dust() { 0.0 } else { unsent as f64 / self.units.total }
     }
 
-    /// The pairs of the basis, with their flows.
-    fn basis(&self) -> impl Iterator<Item = (usize, usize, i64)> {
-        let root = self.tree.root();
-        let real = self.tree.arcs().filter(move |arc| arc.0 != root && arc.1 != root);
-        real.map(|(tail, head, flow)| (tail as usize, head as usize - self.rows, flow))
-    }
-
     pub(crate) fn is_basic(&self, i: usize, j: usize) -> bool {
         self.tree.joins(i as u32, (self.rows + j) as u32)
     }
@@ -142,19 +135,11 @@ impl Network {
     /// The number of pairs that each row has in the basis.
     pub(crate) fn degrees(&self) -> Vec<usize> {
         let mut degrees = vec![0; self.rows];
-        self.basis().for_each(|(i, ..)| degrees[i] += 1);
+        self.tree.pairs().for_each(|(i, ..)| degrees[i] += 1);
         degrees
     }
 
-    /// The plan of the basis, without the entries that only the rounding of the weights has made.
     pub(crate) fn plan(&self) -> SparseMatrix {
-        let (amounts, mut dust) = (&self.units.amounts, self.units.dust());
-        let entries = self.basis().filter(|&(i, j, flow)| {
-            let is_dust = flow <= dust && flow <= amounts[i].min(amounts[self.rows + j]) >> 30;
-            dust -= if is_dust { flow } else { 0 };
-            !is_dust
-        });
-        let entries = entries.map(|(i, j, flow)| (i, j, flow as f64 / self.units.total));
-        SparseMatrix::from_entries((self.rows, amounts.len() - self.rows), entries.collect())
+        self.units.plan(self.rows, self.tree.pairs())
     }
 }

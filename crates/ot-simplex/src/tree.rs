@@ -2,6 +2,7 @@
 //!
 //! Nodes 0..m are the rows, m..m + n the columns, and the last is the root. Every arc leads from a
 //! row or into a column, so the arc to a node's parent points up from a row and down to a column.
+//! In any other network, the tree keeps the direction of each arc.
 //!
 //! The tree is kept strongly feasible: an arc with no flow points up. With exact arithmetic that
 //! rules out cycling, however degenerate the problem (Cunningham, 1976).
@@ -17,6 +18,8 @@ struct Node {
 
 pub(crate) struct Tree {
     rows: u32,
+    /// Whether the arc to each node's parent points up; empty if `rows` says so.
+    directions: Vec<bool>,
     nodes: Vec<Node>,
     /// A cycle through all nodes in preorder, so that each subtree is a run of it.
     next: Vec<u32>,
@@ -34,12 +37,31 @@ impl Tree {
         let leaves = amounts.iter().map(|&flow| Node { parent: root, size: 1, flow });
         Self {
             rows: rows as u32,
+            directions: Vec::new(),
             nodes: leaves.chain([Node { parent: root, size: root + 1, flow: 0 }]).collect(),
             next: (1..=root).chain([0]).collect(),
             previous: [root].into_iter().chain(0..root).collect(),
             last: (0..root).chain([root - 1]).collect(),
             potentials: vec![0; amounts.len() + 1],
         }
+    }
+
+    /// The star of a network that is not bipartite, whose nodes have `supplies` of either sign.
+    pub(crate) fn general(supplies: &[i64]) -> Self {
+        let amounts: Vec<i64> = supplies.iter().map(|supply| supply.abs()).collect();
+        let directions = supplies.iter().map(|&supply| supply >= 0).chain([false]).collect();
+        Self { directions, ..Self::star(0, &amounts) }
+    }
+
+    #[inline(always)]
+    fn points_up(&self, v: u32) -> bool {
+        self.directions.get(v as usize).map_or(v < self.rows, |&is_up| is_up)
+    }
+
+    /// Each node with its parent, which comes before it.
+    pub(crate) fn preorder(&self) -> impl Iterator<Item = (u32, u32)> {
+        let nodes = std::iter::successors(Some(self.root()), |&v| Some(self.next[v as usize]));
+        nodes.skip(1).take(self.root() as usize).map(|v| (v, self.nodes[v as usize].parent))
     }
 
     pub(crate) fn root(&self) -> u32 {
@@ -50,8 +72,14 @@ impl Tree {
     pub(crate) fn arcs(&self) -> impl Iterator<Item = (u32, u32, i64)> {
         (0..self.root()).map(|v| {
             let Node { parent, flow, .. } = self.nodes[v as usize];
-            if v < self.rows { (v, parent, flow) } else { (parent, v, flow) }
+            if self.points_up(v) { (v, parent, flow) } else { (parent, v, flow) }
         })
+    }
+
+    /// The (row, column, flow) of each tree arc that does not end at the root.
+    pub(crate) fn pairs(&self) -> impl Iterator<Item = (usize, usize, i64)> {
+        let real = self.arcs().filter(|arc| arc.0 != self.root() && arc.1 != self.root());
+        real.map(|(tail, head, flow)| (tail as usize, (head - self.rows) as usize, flow))
     }
 
     /// Whether an arc of the tree joins the two nodes.
@@ -71,7 +99,7 @@ impl Tree {
         let mut v = self.next[root as usize];
         while v != root {
             let parent = self.nodes[v as usize].parent;
-            let step = if v < self.rows { -cost(v, parent) } else { cost(parent, v) };
+            let step = if self.points_up(v) { -cost(v, parent) } else { cost(parent, v) };
             self.potentials[v as usize] = self.potentials[parent as usize] + step;
             v = self.next[v as usize];
         }
@@ -87,6 +115,9 @@ impl Tree {
         }
         let (inner, outer, shift) =
             if is_above_tail { (tail, head, -reduced) } else { (head, tail, reduced) };
+        if !self.directions.is_empty() {
+            self.turn(inner, leaving, is_above_tail);
+        }
         self.detach(leaving, apex);
         let last = self.evert(inner, leaving, Node { parent: outer, size, flow });
         self.attach(inner, last, apex);
@@ -98,6 +129,17 @@ impl Tree {
             false => (self.next[last as usize], self.previous[inner as usize], rest, -shift),
         };
         self.shift(first, last, count, shift);
+    }
+
+    /// Sets the directions for an [`evert`](Self::evert), which moves each arc on the path up a node.
+    fn turn(&mut self, mut v: u32, old_top: u32, mut is_up: bool) {
+        loop {
+            is_up = !std::mem::replace(&mut self.directions[v as usize], is_up);
+            if v == old_top {
+                return;
+            }
+            v = self.nodes[v as usize].parent;
+        }
     }
 
     /// Adds `shift` to the potentials of the run of `count` nodes from `first` to `last`.
@@ -123,12 +165,12 @@ impl Tree {
         while tail != head {
             let (below, above) = (self.nodes[tail as usize], self.nodes[head as usize]);
             if below.size < above.size {
-                if tail < self.rows && below.flow < tail_side.0 {
+                if self.points_up(tail) && below.flow < tail_side.0 {
                     tail_side = (below.flow, tail);
                 }
                 tail = below.parent;
             } else {
-                if head >= self.rows && above.flow <= head_side.0 {
+                if !self.points_up(head) && above.flow <= head_side.0 {
                     head_side = (above.flow, head);
                 }
                 head = above.parent;
@@ -144,8 +186,9 @@ impl Tree {
     /// Sends `amount` up from `v` to `apex`.
     fn push(&mut self, mut v: u32, apex: u32, amount: i64) {
         while v != apex {
+            let change = if self.points_up(v) { amount } else { -amount };
             let node = &mut self.nodes[v as usize];
-            node.flow += if v < self.rows { amount } else { -amount };
+            node.flow += change;
             v = node.parent;
         }
     }

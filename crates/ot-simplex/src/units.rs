@@ -1,5 +1,7 @@
 //! Weights as whole numbers, so that the ratio test is exact.
 
+use ot_core::toolkit::SparseMatrix;
+
 /// The units in a mass of one, for weights that are not ratios of small counts.
 const WHOLE: i64 = 1 << 62;
 
@@ -22,6 +24,22 @@ impl Units {
         }
         let units = |weight: &f64| ((weight * WHOLE as f64).round() as i64).max(1);
         Self { amounts: a.iter().chain(b).map(units).collect(), total: WHOLE as f64 }
+    }
+
+    /// The plan of these flows, without the entries that only the rounding of the weights has made.
+    pub(crate) fn plan(
+        &self,
+        rows: usize,
+        flows: impl Iterator<Item = (usize, usize, i64)>,
+    ) -> SparseMatrix {
+        let (amounts, mut dust) = (&self.amounts, self.dust());
+        let entries = flows.filter(|&(i, j, flow)| {
+            let is_dust = flow <= dust && flow <= amounts[i].min(amounts[rows + j]) >> 30;
+            dust -= if is_dust { flow } else { 0 };
+            !is_dust
+        });
+        let entries = entries.map(|(i, j, flow)| (i, j, flow as f64 / self.total));
+        SparseMatrix::from_entries((rows, amounts.len() - rows), entries.collect())
     }
 
     /// The most flow that rounding the weights can leave stranded.

@@ -1,11 +1,14 @@
 //! The step that follows each sweep: Sinkhorn's, with momentum, or a quasi-Newton one.
 
-use ot_core::internal::Schedule;
+use ot_core::internal::{Schedule, l1_distance};
 use ot_core::toolkit::{Prepared, Run};
 use ot_core::{Entropic, Result, Solution};
 
 use crate::momentum::{Homotopy, Momentum};
 use crate::newton::QuasiNewton;
+
+/// Plain steps go on while each cuts the error to this share.
+const EASY: f64 = 0.25;
 
 /// A solver's settings. Each stage leaves here what it has learnt for the next.
 #[derive(Clone, Copy, Debug)]
@@ -29,7 +32,7 @@ impl Method {
         run: &mut Run,
         prepared: &Prepared<'a, Entropic>,
     ) -> Result<Solution<'a>> {
-        let sweeps = run.load(prepared.cost())?;
+        let sweeps = run.backend().load_for_kernel(prepared.cost(), run.budget())?;
         let mut schedule =
             Schedule::new(prepared.epsilon(), run.tolerance(), prepared.cost(), self.is_paper);
         // First-order steps can crawl for long before the error falls again.
@@ -44,8 +47,18 @@ impl Method {
         });
 
         let (mut stepper, mut steps, budget) = (Stepper::Plain, 0, run.budget().clone());
+        let mut plain_error = (!self.is_paper).then_some(f64::INFINITY);
         schedule.entropic(run, prepared, &*sweeps, start, |at| {
-            if at.begins_stage {
+            // Momentum only slows a problem that plain steps solve in a handful.
+            let was_plain = plain_error.is_some();
+            plain_error = plain_error.and_then(|last| {
+                let error = l1_distance(&at.sums.column_sums, prepared.b());
+                (at.begins_stage || error <= EASY * last).then_some(error)
+            });
+            if plain_error.is_some() {
+                return Ok(at.sinkhorn_step().to_vec());
+            }
+            if at.begins_stage || was_plain {
                 self.learn_from(&stepper);
                 (stepper, steps) = (self.first_stepper(prepared, at.g), 0);
             }

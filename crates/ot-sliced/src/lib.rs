@@ -1,7 +1,10 @@
 #![doc = include_str!("../README.md")]
 #![forbid(unsafe_code)]
 
-mod line;
+mod order;
+mod proof;
+mod solver;
+mod staircase;
 
-pub use line::Sorting;
 pub use ot_core::{self, Error, Result, ndarray};
+pub use solver::Sorting;

@@ -1,11 +1,11 @@
 //! The solver that chooses among the others.
 
-use ot_core::internal::in_parallel;
+use ot_core::internal::side_by_side;
 use ot_core::toolkit::{Defaults, Run};
 use ot_core::{Entropic, Options, Problem, Result, Solution, Solver, Unbalanced};
 use ot_cpu::Cpu;
 
-use crate::{AccSinkhorn, Anag, cascade};
+use crate::{AccSinkhorn, Anag, cascade, exact};
 
 /// An exact problem is left to the tolerance of the solver that it is handed to.
 pub(crate) const DEFAULTS: Defaults =
@@ -56,7 +56,7 @@ impl Auto {
     where
         Self: Solver<K>,
     {
-        Run::on_threads(&self.options, || in_parallel(problems, |problem| self.solve(problem)))
+        Run::on_threads(&self.options, || side_by_side(problems, |problem| self.solve(problem)))
             .unwrap_or_else(|error| vec![Err(error); problems.len()])
     }
 }
@@ -65,7 +65,7 @@ ot_core::configurable!(Auto);
 
 impl Solver for Auto {
     fn solve<'a>(&self, problem: &Problem<'a>) -> Result<Solution<'a>> {
-        Run::drive(DEFAULTS, &self.options, problem.cost(), |run| cascade::exact(run, problem))
+        Run::drive(DEFAULTS, &self.options, problem.cost(), |run| exact::solve(run, problem))
     }
 }
 

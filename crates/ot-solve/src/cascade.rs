@@ -10,7 +10,6 @@ use ot_core::toolkit::{Prepared, Run, Twins};
 use ot_core::{Configure, Options, Problem, Result, Solution, WarmStart};
 use ot_cpu::Cpu;
 use ot_simplex::Simplex;
-use ot_sliced::Sorting;
 
 /// Each level has this many times fewer points than the next.
 const COARSENING: usize = 4;
@@ -29,15 +28,8 @@ pub(crate) fn exact<'a>(run: &Run, problem: &Problem<'a>) -> Result<Solution<'a>
     let pairs = |(m, n): (usize, usize)| m.saturating_mul(n);
     let (all, mut merged) = (pairs(problem.cost().shape()), None);
     let mut is_worth_storing = all > SMALL_WITHOUT_GEOMETRY;
-    if let Layout::Points(points) = problem.cost().layout() {
+    if let Layout::Points(_) = problem.cost().layout() {
         let prepared = merged.insert(Prepared::exact(problem, Twins::Merge)?);
-        if points.dimension() == 1 {
-            // Rounding may keep the sorted plan from being certified.
-            let sorted = Sorting::new().options(run.handover()).solve_prepared(prepared)?;
-            if sorted.is_converged() {
-                return Ok(sorted);
-            }
-        }
         // A device computes distances itself.
         is_worth_storing &= !run.backend().is_device() && pairs(prepared.cost().shape()) > all / 2;
     }

@@ -101,10 +101,7 @@ impl<S: Solver<Entropic> + Configure + Clone> SinkhornDivergence<S> {
         if let Some(short) = solutions.iter().find(|solution| !solution.is_converged()) {
             return Ok((terms.value, short.status()));
         }
-        let points = problems[0].cost().layout();
-        if matches!(points, Layout::Points(points) if points.sources() == points.targets())
-            && problems[0].source_weights() == problems[0].target_weights()
-        {
+        if is_one_measure(problems[0]) {
             return Ok((0.0, Status::Converged));
         }
         let mut error = terms.marginal_error * terms.size;
@@ -141,6 +138,22 @@ impl<S: Solver<Entropic> + Configure + Clone> SinkhornDivergence<S> {
         }
         Ok((terms.value, Status::Stalled))
     }
+}
+
+/// Whether both sides are the same weighted points, in any order.
+fn is_one_measure(problem: &Problem<Entropic>) -> bool {
+    let Layout::Points(points) = problem.cost().layout() else { return false };
+    let sides = [
+        (points.sources(), problem.source_weights()),
+        (points.targets(), problem.target_weights()),
+    ];
+    let [x, y] = sides.map(|(coordinates, weights)| {
+        let mut atoms: Vec<_> = coordinates.chunks(points.dimension()).zip(weights).collect();
+        atoms.sort_unstable_by(|p, q| p.partial_cmp(q).unwrap_or(std::cmp::Ordering::Equal));
+        atoms
+    });
+    x.len() == y.len()
+        && x.iter().zip(y).all(|(p, q)| p.0 == q.0 && (p.1 - q.1).abs() <= 4.0 * f64::EPSILON * p.1)
 }
 
 /// The three terms together.

@@ -1,81 +1,142 @@
-//! Non-linear problems: ATOS, then conditional-gradient steps to a stationary plan.
+//! Non-linear problems: a search for a good basin, then conditional-gradient steps to its bottom.
 
 use ot_atos::Atos;
-use ot_core::internal::{Parts, unless_out_of_memory, unless_stopped};
-use ot_core::toolkit::{Examiner, Run};
+use ot_core::internal::{Parts, side_by_side, unless_out_of_memory, unless_stopped};
+use ot_core::toolkit::{Examiner, Run, SparseMatrix};
 use ot_core::{Configure, Error, Nonlinear, Precision, Problem, Result, Solution, Solver, Status};
-use ot_frank_wolfe::ConditionalGradient;
+use ot_frank_wolfe::{ConditionalGradient, Race};
 
 use crate::auto::{Auto, DEFAULTS};
+
+/// Up to this many pairs, a problem can afford several starts.
+const SMALL: usize = 1 << 16;
 
 impl<'l> Solver<Nonlinear<'l>> for Auto {
     fn solve<'a>(&self, problem: &Problem<'a, Nonlinear<'l>>) -> Result<Solution<'a>> {
         Run::drive(DEFAULTS, &self.options, problem.cost(), |run| {
+            let (m, n) = problem.cost().shape();
+            let may_race = !(problem.cost().may_forbid() || run.has_iteration_limit() || run.backend().is_device())
+                && run.warm_start().is_none()
+                && run.record(0, f64::INFINITY).is_none()
+                && problem.loss().has_few_modes();
+            if may_race && m.saturating_mul(n) <= SMALL && self.restarts.is_none()
+                && let Ok(Some(solution)) = unless_stopped(unless_out_of_memory(race(run, problem)))?
+            {
+                return Ok(named(solution, "multi-start+conditional-gradient"));
+            }
             let (rough, stopped) = find_basin(run, problem, self.restarts)?;
             let finished = match stopped {
-                None if !rough.is_converged() => {
-                    unless_stopped(unless_out_of_memory(finish(run, problem, &rough)))?
-                }
-                stopped => stopped.map_or(Ok(None), Err),
+                None => unless_stopped(unless_out_of_memory(finish(run, problem, &rough, may_race)))?,
+                Some(stopped) => Err(stopped),
             };
-            let mut parts = match finished {
-                Ok(Some(solution)) => Parts::from(solution),
-                _ if rough.is_converged() => rough.into(),
+            let solution = match finished {
+                Ok(Some(Some(solution))) => solution,
+                _ if rough.is_converged() => rough,
                 unfinished => {
                     let mut parts = Parts::from(rough);
                     parts.status = unfinished.err().unwrap_or(Status::Stalled);
-                    parts
+                    parts.into()
                 }
             };
-            parts.solver = "atos+conditional-gradient".to_owned();
-            Ok(parts.into())
+            Ok(named(solution, "atos+conditional-gradient"))
         })
     }
 }
 
-fn finish(
-    run: &mut Run,
-    problem: &Problem<Nonlinear>,
-    rough: &Solution,
-) -> Result<Solution<'static>> {
-    let workspace =
-        run.backend().workspace(problem.cost().shape(), Precision::Double, run.budget())?;
+fn named<'a>(solution: Solution<'a>, solver: &str) -> Solution<'a> {
+    let mut parts = Parts::from(solution);
+    solver.clone_into(&mut parts.solver);
+    parts.into()
+}
+
+/// Many cheap starts in place of ATOS, for a small loss with few basins.
+fn race(run: &mut Run, problem: &Problem<Nonlinear>) -> Result<Solution<'static>> {
+    let (m, n) = problem.cost().shape();
+    let workspace = run.backend().workspace((m, n), Precision::Double, run.budget())?;
     let mut examiner = Examiner::new(problem, &*workspace)?;
-    let point = examiner.linearize(run, rough.plan().to_sparse())?;
+    let point = match examiner.isomorphism(run)? {
+        Some(point) => point,
+        None => {
+            let others = std::env::var("STARTS").map_or(if m * n <= 1 << 13 { 15 } else { 7 }, |v| v.parse().unwrap());
+            let (plan, steps) = Run::on_threads(&run.delegate(), || Race::new(run, problem, Auto::new(), others).finish(f64::INFINITY))??;
+            run.record(steps, f64::INFINITY);
+            examiner.linearize(run, plan.ok_or_else(|| Error::unsupported("no start has a finite loss"))?)?
+        }
+    };
     ConditionalGradient::with_solver(Auto::new()).descend(run, (examiner, point), true, None)
 }
 
-/// Runs ATOS until it creeps. A small problem can afford several starts.
-fn find_basin<'a>(
-    run: &mut Run,
-    problem: &Problem<'a, Nonlinear>,
-    restarts: Option<usize>,
-) -> Result<(Solution<'a>, Option<Status>)> {
-    const GRADIENTS_PER_START: u64 = 300;
+/// Improves on `rough`, unless it is stationary. A gentle path can end in a worse basin than bold
+/// steps do, so those may `challenge` it.
+fn finish<'a>(run: &mut Run, problem: &Problem<'a, Nonlinear>, rough: &Solution<'a>, challenge: bool) -> Result<Option<Solution<'a>>> {
+    let mut solution: Option<Solution<'a>> = (!rough.is_converged()).then(|| descend(run, problem, rough.plan().to_sparse())).transpose()?;
+    let so_far = solution.as_ref().unwrap_or(rough);
+    if challenge && so_far.objective() > problem.loss().floor() {
+        let challenger = Race::new(run, problem, Auto::new(), 0).finish(so_far.objective());
+        if let Ok(Some((Some(plan), steps))) = unless_stopped(unless_out_of_memory(challenger))? {
+            run.record(steps, f64::INFINITY);
+            let other = unless_stopped(unless_out_of_memory(descend(run, problem, plan)))?.ok().flatten();
+            let to_beat = so_far.objective();
+            solution = other.filter(|other| other.objective() < to_beat).or(solution);
+        }
+    }
+    // Where the optimum is no vertex, ATOS closes the gap that conditional gradient cannot.
+    match solution {
+        Some(stalled) if stalled.status() == Status::Stalled && run.has_chosen_tolerance() => {
+            let closer = Atos::new().options(run.handover().warm_start(&stalled)).solve(problem)?;
+            let is_better = closer.is_converged() || closer.objective() < stalled.objective();
+            run.record(closer.iterations(), closer.residual().unwrap_or(f64::INFINITY));
+            Ok(Some(if is_better { closer } else { stalled }))
+        }
+        solution => Ok(solution),
+    }
+}
+
+fn descend(run: &mut Run, problem: &Problem<Nonlinear>, plan: SparseMatrix) -> Result<Solution<'static>> {
+    let workspace = run.backend().workspace(plan.shape(), Precision::Double, run.budget())?;
+    let mut examiner = Examiner::new(problem, &*workspace)?;
+    let point = examiner.linearize(run, plan)?;
+    ConditionalGradient::with_solver(Auto::new()).descend(run, (examiner, point), true, None)
+}
+
+/// Runs ATOS until it creeps. A small problem can afford several starts, which run side by side.
+fn find_basin<'a>(run: &mut Run, problem: &Problem<'a, Nonlinear>, restarts: Option<usize>) -> Result<(Solution<'a>, Option<Status>)> {
+    /// Starts are dealt to this many solvers.
+    const LANES: usize = 4;
     let (m, n) = problem.cost().shape();
     let needs_one = run.warm_start().is_some() || problem.loss().is_convex();
-    let affordable = if needs_one { 0 } else { ((1 << 16) / m.saturating_mul(n)).min(15) };
-    let restarts = restarts.unwrap_or(affordable);
-    let gradients = match problem.alpha() {
-        Some(0.0) => 0,
-        _ => run
-            .iterations_left()
-            .min(GRADIENTS_PER_START.saturating_mul((restarts as u64).saturating_add(1))),
+    let restarts = restarts.unwrap_or(if needs_one { 0 } else { (SMALL / m.saturating_mul(n)).min(15) });
+    let is_shared = restarts >= LANES - 1 && m * n <= SMALL && !run.has_iteration_limit() && !run.backend().is_device();
+    let lanes = if is_shared { LANES } else { 1 };
+    let lane = |k: usize| {
+        let starts = (restarts.saturating_add(1) - k).div_ceil(lanes);
+        let atos = Atos::new().options(run.handover()).memory_limit(run.budget().available() / lanes as u64);
+        creep(atos.restarts(starts - 1).first_start(k * starts), run, problem, starts)
     };
-    let atos = Atos::new().options(run.handover()).max_iterations(gradients);
-    let atos = atos.stop_early(true).restarts(restarts);
-    // Finding a basin takes few digits, and a large problem is bound by memory traffic.
-    let single =
-        (m.saturating_mul(n) >= 1 << 18).then(|| problem.clone().with_precision(Precision::Single));
-    let rough = match single.map(|single| atos.solve(&single)) {
-        None | Some(Err(Error::Loss { .. } | Error::Memory { .. })) => atos.solve(problem)?,
-        Some(outcome) => outcome?,
+    let outcomes = match is_shared {
+        true => Run::on_threads(&run.delegate(), || side_by_side(0..lanes, lane))?,
+        false => vec![lane(0)],
     };
-    let stopped = run.record(rough.iterations(), f64::INFINITY);
+    let solutions = outcomes.into_iter().collect::<Result<Vec<_>>>()?;
+    let stopped = run.record(solutions.iter().map(Solution::iterations).sum(), f64::INFINITY);
+    let best = solutions.into_iter().min_by(|p, q| p.objective().total_cmp(&q.objective()));
+    let mut rough = Parts::from(best.ok_or_else(|| Error::unsupported("ATOS made no start"))?);
     // In `f32`, ATOS may have been content with less than this solve must prove.
-    let mut rough = Parts::from(rough);
     if rough.status == Status::Converged && rough.residual > Some(run.tolerance()) {
         rough.status = Status::Completed;
     }
+    rough.iterations = run.iterations();
     Ok((rough.into(), stopped))
+}
+
+fn creep<'a>(atos: Atos, run: &Run, problem: &Problem<'a, Nonlinear>, starts: usize) -> Result<Solution<'a>> {
+    const GRADIENTS_PER_START: u64 = 300;
+    let gradients = if problem.alpha() == Some(0.0) { 0 } else { GRADIENTS_PER_START.saturating_mul(starts as u64) };
+    let (atos, (m, n)) = (atos.max_iterations(gradients.min(run.iterations_left())).stop_early(true), problem.cost().shape());
+    // Finding a basin takes few digits, and a large problem is bound by memory traffic.
+    let single = (m.saturating_mul(n) >= 1 << 18).then(|| problem.clone().with_precision(Precision::Single));
+    match single.map(|single| atos.solve(&single)) {
+        None | Some(Err(Error::Loss { .. } | Error::Memory { .. })) => atos.solve(problem),
+        Some(outcome) => outcome,
+    }
 }

@@ -176,6 +176,17 @@ impl<'a> Cost<'a> {
         }
     }
 
+    /// The same cost as a matrix, from row-major `entries` that the caller has computed from it.
+    #[doc(hidden)]
+    pub fn stored(&self, entries: Vec<f64>) -> Cost<'static> {
+        Cost::new(
+            self.shape,
+            self.precision,
+            self.may_forbid,
+            Source::Dense(Entries::Double(entries.into())),
+        )
+    }
+
     /// For a cost between points, the cost from one of its clouds to itself.
     #[doc(hidden)]
     pub fn within(&self, side: Side) -> Option<Cost<'static>> {
@@ -213,6 +224,16 @@ impl<'a> Cost<'a> {
         let source = match self.layout() {
             Layout::Points(points) => Source::Points(points.select(rows, columns)),
             Layout::Sparse(matrix) => Source::Sparse(select_pairs(matrix, rows, columns)),
+            // A small copy is quicker to make than to do without.
+            Layout::Single(_) | Layout::Double(_)
+                if rows.len().saturating_mul(columns.len()) <= 1 << 18 =>
+            {
+                let mut entries = vec![0.0; rows.len() * columns.len()];
+                rows.iter()
+                    .zip(entries.chunks_mut(columns.len().max(1)))
+                    .for_each(|(&i, row)| CostReader::new(self).gather(i, columns, row));
+                Source::Dense(Entries::Double(entries.into()))
+            }
             _ => Source::Selection {
                 whole: self.clone(),
                 rows: rows.to_vec(),

@@ -2,7 +2,7 @@
 
 use ndarray::{ArrayView2, aview1};
 
-use crate::numeric::allocate;
+use crate::numeric::{allocate, in_parallel_if, zeroed};
 use crate::{Error, Real, Result, Side};
 
 /// The cost of moving unit mass between two points.
@@ -31,8 +31,10 @@ impl Metric {
 /// Two clouds in one space, each a row-major array of coordinates.
 #[derive(Clone, Debug)]
 pub struct Points {
-    sources: Vec<f64>,
-    targets: Vec<f64>,
+    /// The sources, and then the targets.
+    coordinates: Vec<f64>,
+    /// Where the targets start.
+    split: usize,
     dimension: usize,
     metric: Metric,
     lattice: Option<Vec<usize>>,
@@ -62,9 +64,15 @@ impl Points {
                 targets.ncols()
             )));
         }
+        let (mut coordinates, split) =
+            (zeroed("a copy of the points", sources.len() + targets.len())?, sources.len());
+        let (first, second) = coordinates.split_at_mut(split);
+        let sides = [(sources.view(), first, Side::Source), (targets.view(), second, Side::Target)];
+        let fill = |(cloud, copy, side)| copy_checked(cloud, copy, side, metric);
+        in_parallel_if(split >= 1 << 17, sides, fill).into_iter().collect::<Result<()>>()?;
         Ok(Self {
-            sources: coordinates(sources, Side::Source, metric)?,
-            targets: coordinates(targets, Side::Target, metric)?,
+            coordinates,
+            split,
             dimension,
             metric: if metric.is_angular() { Metric::SquaredEuclidean } else { metric },
             lattice: None,
@@ -83,7 +91,7 @@ impl Points {
             shape.push(1);
         }
         let count: usize = shape.iter().product();
-        let mut cells = allocate("the cells of the grid", count.saturating_mul(shape.len()))?;
+        let mut cells = allocate("the cells of the grid", count.saturating_mul(2 * shape.len()))?;
         for cell in 0..count {
             let mut stride = count;
             cells.extend(shape.iter().map(|side| {
@@ -91,14 +99,18 @@ impl Points {
                 (cell / stride % side) as f64
             }));
         }
-        let dimension = shape.len();
-        Ok(Self { sources: cells.clone(), targets: cells, dimension, metric, lattice: Some(shape) })
+        let (dimension, split) = (shape.len(), cells.len());
+        cells.extend_from_within(..);
+        Ok(Self { coordinates: cells, split, dimension, metric, lattice: Some(shape) })
     }
 
     pub(super) fn select(&self, rows: &[usize], columns: &[usize]) -> Self {
+        let mut coordinates = Vec::with_capacity((rows.len() + columns.len()) * self.dimension);
+        rows.iter().for_each(|&i| coordinates.extend_from_slice(self.source(i)));
+        columns.iter().for_each(|&j| coordinates.extend_from_slice(self.target(j)));
         Self {
-            sources: rows.iter().flat_map(|&i| self.source(i)).copied().collect(),
-            targets: columns.iter().flat_map(|&j| self.target(j)).copied().collect(),
+            coordinates,
+            split: rows.len() * self.dimension,
             dimension: self.dimension,
             metric: self.metric,
             lattice: self.lattice.clone(),
@@ -106,10 +118,10 @@ impl Points {
     }
 
     pub(super) fn within(&self, side: Side) -> Self {
-        let cloud = if side == Side::Source { &self.sources } else { &self.targets };
+        let cloud = if side == Side::Source { self.sources() } else { self.targets() };
         Self {
-            sources: cloud.clone(),
-            targets: cloud.clone(),
+            coordinates: cloud.repeat(2),
+            split: cloud.len(),
             lattice: self.lattice.clone(),
             ..*self
         }
@@ -117,12 +129,12 @@ impl Points {
 
     /// The coordinates of all sources.
     pub fn sources(&self) -> &[f64] {
-        &self.sources
+        &self.coordinates[..self.split]
     }
 
     /// The coordinates of all targets.
     pub fn targets(&self) -> &[f64] {
-        &self.targets
+        &self.coordinates[self.split..]
     }
 
     /// The number of coordinates of each point.
@@ -151,17 +163,23 @@ impl Points {
 
     #[inline]
     fn source(&self, i: usize) -> &[f64] {
-        &self.sources[i * self.dimension..][..self.dimension]
+        &self.coordinates[i * self.dimension..][..self.dimension]
     }
 
     #[inline]
     fn target(&self, j: usize) -> &[f64] {
-        &self.targets[j * self.dimension..][..self.dimension]
+        &self.coordinates[self.split + j * self.dimension..][..self.dimension]
     }
 
     #[inline]
     pub(super) fn distance(&self, i: usize, j: usize) -> f64 {
-        let (x, y) = (self.source(i), self.target(j));
+        self.between(self.source(i), self.target(j))
+    }
+
+    /// The distance between two stored points.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn between(&self, x: &[f64], y: &[f64]) -> f64 {
         match self.metric {
             Metric::CityBlock => sum_over_differences(x, y, f64::abs),
             Metric::Euclidean => sum_over_differences(x, y, |d| d * d).sqrt(),
@@ -171,6 +189,7 @@ impl Points {
 }
 
 /// Σ `term`(xₖ − yₖ). Long points get several running sums, since one would wait on each addition.
+#[inline(always)]
 fn sum_over_differences(x: &[f64], y: &[f64], term: impl Fn(f64) -> f64) -> f64 {
     const LANES: usize = 8;
     let ((x, x_rest), (y, y_rest)) = (x.as_chunks::<LANES>(), y.as_chunks::<LANES>());
@@ -185,12 +204,30 @@ fn sum_over_differences(x: &[f64], y: &[f64], term: impl Fn(f64) -> f64) -> f64 
     sums.iter().sum::<f64>() + rest
 }
 
-fn coordinates<T: Real>(cloud: ArrayView2<T>, side: Side, metric: Metric) -> Result<Vec<f64>> {
-    let mut all = allocate("a copy of the points", cloud.len())?;
-    all.extend(cloud.iter().map(|value| value.widen()));
+/// Fills `all` with the points as they are stored, or says what is wrong with one.
+fn copy_checked<T: Real>(
+    cloud: ArrayView2<T>,
+    all: &mut [f64],
+    side: Side,
+    metric: Metric,
+) -> Result<()> {
+    // No early exit, so that the common case vectorises.
+    let copy = |is_valid: bool, (to, from): (&mut f64, &T)| {
+        *to = from.widen();
+        is_valid & (to.abs() <= LARGEST_COORDINATE)
+    };
+    let is_valid = match cloud.as_slice() {
+        Some(values) => all.iter_mut().zip(values).fold(true, copy),
+        None => all.iter_mut().zip(&cloud).fold(true, copy),
+    };
+    if is_valid && !metric.is_angular() {
+        return Ok(());
+    }
     for (index, point) in all.chunks_mut(cloud.ncols()).enumerate() {
         let reject = |fault| Err(Error::Point { side, index, fault });
-        if let Some(k) = point.iter().position(|x| x.is_nan() || x.abs() > LARGEST_COORDINATE) {
+        if !is_valid
+            && let Some(k) = point.iter().position(|x| x.is_nan() || x.abs() > LARGEST_COORDINATE)
+        {
             return reject(format!(
                 "has {:?} as coordinate {k}; coordinates must be numbers within ±{LARGEST_COORDINATE:e}",
                 point[k]
@@ -205,12 +242,15 @@ fn coordinates<T: Real>(cloud: ArrayView2<T>, side: Side, metric: Metric) -> Res
             point.iter_mut().for_each(|x| *x -= mean);
         }
         if metric.is_angular() {
-            let length = point.iter().fold(0.0, |length: f64, &x| length.hypot(x));
+            let length = match aview1(point).dot(&aview1(point)) {
+                squares @ 1e-200.. => squares.sqrt(),
+                _ => point.iter().fold(0.0, |length: f64, &x| length.hypot(x)),
+            };
             if length == 0.0 {
                 return reject("is zero, so it has no cosine distance".to_owned());
             }
             point.iter_mut().for_each(|x| *x = *x / length * std::f64::consts::FRAC_1_SQRT_2);
         }
     }
-    Ok(all)
+    Ok(())
 }

@@ -56,7 +56,22 @@ impl<'c> CostReader<'c> {
                 row.fill(f64::INFINITY);
                 matrix.row_entries(i).for_each(|(j, cost)| row[j] = cost);
             }
+            Source::Selection { whole, rows, columns } => {
+                CostReader::new(whole).gather(rows[i], columns, row);
+            }
             _ => row.iter_mut().enumerate().for_each(|(j, cost)| *cost = self.entry(i, j)),
+        }
+    }
+
+    /// Writes the entries of row `i` at `columns` into `row`.
+    pub(super) fn gather(&mut self, i: usize, columns: &[usize], row: &mut [f64]) {
+        let (n, pairs) = (self.cost.shape.1, row.iter_mut().zip(columns));
+        match &*self.cost.source {
+            Source::Dense(Entries::Double(entries)) => {
+                let whole = &entries[i * n..][..n];
+                pairs.for_each(|(cost, &j)| *cost = whole[j]);
+            }
+            _ => pairs.for_each(|(cost, &j)| *cost = self.entry(i, j)),
         }
     }
 

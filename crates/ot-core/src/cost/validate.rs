@@ -1,7 +1,7 @@
 //! The checks that a cost passes when it is made.
 
 use crate::numeric::SparseMatrix;
-use crate::numeric::{Blocks, allocate, in_parallel};
+use crate::numeric::{Blocks, allocate, in_parallel, in_parallel_if};
 use crate::{Error, Real, Result, Side};
 
 /// Sources and targets together are numbered with 32 bits.
@@ -23,9 +23,10 @@ pub(crate) fn shape(shape: (usize, usize)) -> Result<(usize, usize)> {
 
 /// Checks a row-major matrix, and says whether it forbids a pair.
 pub(super) fn matrix<T: Real>(entries: &[T], (m, n): (usize, usize)) -> Result<bool> {
-    let blocks = in_parallel(Blocks::new(m, entries.len()).ranges(), |rows| {
-        any(rows.map(|i| row(i, &entries[i * n..][..n])))
-    });
+    let blocks =
+        in_parallel_if(entries.len() >= 1 << 19, Blocks::new(m, entries.len()).ranges(), |rows| {
+            any(rows.map(|i| row(i, &entries[i * n..][..n])))
+        });
     any(blocks)
 }
 

@@ -12,6 +12,13 @@ pub fn allocate<T>(what: &'static str, count: usize) -> Result<Vec<T>> {
     Ok(vector)
 }
 
+/// `count` zeros, likewise. The system maps their pages when they are first written.
+pub fn zeroed<T: Clone + Default>(what: &'static str, count: usize) -> Result<Vec<T>> {
+    // Allocating zeros cannot report failure, so the same room is asked for first.
+    drop(allocate::<T>(what, count)?);
+    Ok(vec![T::default(); count])
+}
+
 /// A matrix of zeros, likewise. `what` names it in the error.
 pub fn zeros(what: &'static str, (rows, columns): (usize, usize)) -> Result<Array2<f64>> {
     let mut entries = allocate(what, rows.saturating_mul(columns))?;

@@ -50,21 +50,72 @@ impl Blocks {
     }
 }
 
-thread_local! {
-    /// Whether this thread is to keep all its work to itself.
-    static IS_CONFINED: Cell<bool> = const { Cell::new(false) };
+/// Which threads the work of this one may use.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Threads {
+    Pool,
+    /// Only this one, as the problem at hand is small.
+    Own,
+    /// Only this one, however large a problem is, as the others have problems of their own.
+    OwnInBatch,
 }
 
-/// Runs `work` with [`in_parallel`] confined to this thread, or else free to use the pool.
-pub(crate) fn confined<R>(is_confined: bool, work: impl FnOnce() -> R) -> R {
-    struct Restore(bool);
+thread_local! {
+    static THREADS: Cell<Threads> = const { Cell::new(Threads::Pool) };
+}
+
+/// Whether this thread is solving one problem of many.
+pub(crate) fn is_in_batch() -> bool {
+    THREADS.get() == Threads::OwnInBatch
+}
+
+/// Runs `work` with [`in_parallel`] confined to `threads`.
+pub(crate) fn confined<R>(threads: Threads, work: impl FnOnce() -> R) -> R {
+    struct Restore(Threads);
     impl Drop for Restore {
         fn drop(&mut self) {
-            IS_CONFINED.set(self.0);
+            THREADS.set(self.0);
         }
     }
-    let _restore = Restore(IS_CONFINED.replace(is_confined));
+    let _restore =
+        Restore(THREADS.replace(if is_in_batch() { Threads::OwnInBatch } else { threads }));
     work()
+}
+
+/// As [`in_parallel`], for whole problems. If there are enough to go round, each keeps to its thread.
+pub fn side_by_side<I: Send, R: Send>(
+    items: impl IntoIterator<Item = I>,
+    task: impl Fn(I) -> R + Sync + Send,
+) -> Vec<R> {
+    let items: Vec<I> = items.into_iter().collect();
+    let threads = if items.len() >= 4 * rayon::current_num_threads() {
+        Threads::OwnInBatch
+    } else {
+        Threads::Pool
+    };
+    confined(Threads::Pool, || in_parallel(items, |item| confined(threads, || task(item))))
+}
+
+/// As [`in_parallel`] if the work `is_large`, and else on this thread.
+pub fn in_parallel_if<I: Send, R: Send>(
+    is_large: bool,
+    items: impl IntoIterator<Item = I>,
+    task: impl Fn(I) -> R + Sync + Send,
+) -> Vec<R> {
+    if is_large { in_parallel(items, task) } else { items.into_iter().map(task).collect() }
+}
+
+/// Runs two tasks of different kinds, side by side if the work `is_large`.
+pub fn join_if<A: Send, B: Send>(
+    is_large: bool,
+    first: impl FnOnce() -> A + Send,
+    second: impl FnOnce() -> B + Send,
+) -> (A, B) {
+    if !is_large || THREADS.get() != Threads::Pool {
+        return (first(), second());
+    }
+    let (one, other) = (stop::current(), stop::current());
+    stop::uninterrupted(|| rayon::join(|| stop::under(one, first), || stop::under(other, second)))
 }
 
 /// Runs `task` on each item and returns the results in order. A single item skips the thread pool.
@@ -73,7 +124,7 @@ pub fn in_parallel<I: Send, R: Send>(
     task: impl Fn(I) -> R + Sync + Send,
 ) -> Vec<R> {
     let items: Vec<I> = items.into_iter().collect();
-    if items.len() <= 1 || IS_CONFINED.get() {
+    if items.len() <= 1 || THREADS.get() != Threads::Pool {
         items.into_iter().map(task).collect()
     } else {
         // While it waits, this thread may take up work that is none of this solve's.

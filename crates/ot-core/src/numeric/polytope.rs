@@ -1,5 +1,6 @@
 //! The marginal constraints X1 = a and Xᵀ1 = b.
 
+use super::SparseMatrix;
 use ndarray::{ArrayViewMut2, Axis};
 
 use crate::Result;
@@ -30,4 +31,23 @@ pub fn project_onto_marginals(mut matrix: ArrayViewMut2<f64>, a: &[f64], b: &[f6
         }
     }
     Ok(())
+}
+
+/// The vertex that the north-west corner rule makes from the points in this order.
+pub fn north_west_corner(a: &[f64], b: &[f64], rows: Vec<usize>, columns: Vec<usize>) -> SparseMatrix {
+    let (mut columns, mut entries) = (columns.into_iter(), Vec::new());
+    let (mut j, mut room) = (0, 0.0);
+    for i in rows {
+        let mut left = a[i];
+        while left > 0.0 {
+            if room == 0.0 {
+                let Some(next) = columns.next() else { break };
+                (j, room) = (next, b[next]);
+            }
+            let moved = left.min(room);
+            (left, room) = (left - moved, room - moved);
+            entries.extend((moved > 0.0).then_some((i, j, moved)));
+        }
+    }
+    SparseMatrix::from_entries((a.len(), b.len()), entries)
 }

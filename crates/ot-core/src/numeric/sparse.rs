@@ -52,6 +52,32 @@ impl SparseMatrix {
         matrix
     }
 
+    /// The matrix whose row i has the `columns` and `values` from `starts[i]` to `starts[i + 1]`.
+    #[doc(hidden)]
+    pub fn compressed(
+        width: usize,
+        starts: Vec<usize>,
+        columns: Vec<u32>,
+        values: Vec<f64>,
+    ) -> Self {
+        Self { width, starts, columns, values }
+    }
+
+    /// The positive entries times `factor`, by ascending column.
+    pub(crate) fn nonzeros_times(&self, factor: f64) -> Self {
+        let is_tidy = self.values.iter().all(|&value| value > 0.0)
+            && (0..self.shape().0).all(|i| self.row(i).0.is_sorted_by(|p, q| p < q));
+        if !is_tidy {
+            let positive = self.entries().filter(|entry| entry.2 > 0.0);
+            return Self::from_entries(
+                self.shape(),
+                positive.map(|(i, j, value)| (i, j, value * factor)).collect(),
+            );
+        }
+        let values = self.values.iter().map(|value| value * factor).collect();
+        Self::compressed(self.width, self.starts.clone(), self.columns.clone(), values)
+    }
+
     /// Adds an entry to the row being built. Its column must be in range, and those of a plan
     /// must ascend.
     #[inline]
@@ -133,10 +159,10 @@ impl SparseMatrix {
     /// Row sums and column sums.
     pub fn sums(&self) -> (Vec<f64>, Vec<f64>) {
         let (mut rows, mut columns) = (vec![0.0; self.shape().0], vec![0.0; self.width]);
-        for (i, j, value) in self.entries() {
+        self.entries().for_each(|(i, j, value)| {
             rows[i] += value;
             columns[j] += value;
-        }
+        });
         (rows, columns)
     }
 }

@@ -24,7 +24,8 @@ impl Reduction {
     /// Drops the points with no mass, and scales the rest to mass 1.
     pub(crate) fn new(weights: &[f64]) -> Self {
         let mass = accurate_sum(weights.iter().copied());
-        let kept: Vec<_> = (0..weights.len()).filter(|&k| weights[k] / mass > NEGLIGIBLE).collect();
+        let mut kept = Vec::with_capacity(weights.len());
+        kept.extend((0..weights.len()).filter(|&k| weights[k] / mass > NEGLIGIBLE));
         let mut positions = vec![None; weights.len()];
         kept.iter().enumerate().for_each(|(position, &k)| positions[k] = Some(position as u32));
         let weights = kept.iter().map(|&k| weights[k] / mass).collect();
@@ -49,6 +50,9 @@ impl Reduction {
         let are_twins = |p: &(f64, usize), q: &(f64, usize)| p.0 == q.0 && point(p.1) == point(q.1);
         let mut groups: Vec<&[(f64, usize)]> =
             members.chunk_by(|p, q| merge && are_twins(p, q)).collect();
+        if dimension > Points::SPATIAL_DIMENSIONS && groups.len() == members.len() {
+            return;
+        }
         // On a line, sorted points are in spatial order.
         if dimension <= Points::SPATIAL_DIMENSIONS && !(merge && dimension == 1) {
             sort_spatially(&mut groups, &|group| point(group[0].1));
@@ -63,6 +67,11 @@ impl Reduction {
         self.weights = groups.iter().map(weight).collect();
         self.representatives =
             groups.iter().map(|group| self.representatives[group[0].1]).collect();
+    }
+
+    /// Whether the prepared points are the original ones, in their order.
+    pub(crate) fn is_identity(&self) -> bool {
+        self.representatives.iter().copied().eq(0..self.positions.len())
     }
 
     pub(crate) fn position(&self, original: usize) -> Option<usize> {

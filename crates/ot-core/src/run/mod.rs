@@ -11,7 +11,7 @@ use std::time::Duration;
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-use crate::numeric::confined;
+use crate::numeric::{Threads, confined, is_in_batch};
 use crate::sweep::{Backend, Layout, Sweeps};
 use crate::{Configure, Cost, Error, Options, Precision, Progress, Result, Status, WarmStart};
 use budget::Budget;
@@ -105,7 +105,11 @@ impl<'o> Run<'o> {
         run.limits.iter().for_each(|limits| limits.begin(run.progress(f64::INFINITY)));
         let heeded = run.limits.clone().filter(|_| defaults.is_interruptible);
         let work = || stop::under(heeded, || solve(&mut run));
-        if cost.work() < SMALL { confined(true, work) } else { Self::on_threads(options, work)? }
+        if cost.work() < SMALL || is_in_batch() {
+            confined(Threads::Own, work)
+        } else {
+            Self::on_threads(options, work)?
+        }
     }
 
     /// Runs `work` in a thread pool of the size that `options` ask for.
@@ -113,7 +117,7 @@ impl<'o> Run<'o> {
     /// From inside the pool, a sweep starts without waking and waiting for another thread.
     #[doc(hidden)]
     pub fn on_threads<R: Send>(options: &Options, work: impl FnOnce() -> R + Send) -> Result<R> {
-        let work = || confined(false, work);
+        let work = || confined(Threads::Pool, work);
         stop::uninterrupted(|| {
             Ok(match options.threads {
                 Some(threads) if threads != rayon::current_num_threads() => {
@@ -149,6 +153,12 @@ impl<'o> Run<'o> {
     /// The iterations counted so far.
     pub fn iterations(&self) -> u64 {
         self.iterations
+    }
+
+    /// Whether the user set a limit on the iterations.
+    #[doc(hidden)]
+    pub fn has_iteration_limit(&self) -> bool {
+        self.options.max_iterations.is_some()
     }
 
     /// The iterations left before the limit.

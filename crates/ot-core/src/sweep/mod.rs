@@ -36,6 +36,12 @@ pub trait Backend: Debug + Send + Sync {
     /// Makes `cost` ready for sweeps, which take their large arrays from `budget`.
     fn load<'a>(&self, cost: &Cost<'a>, budget: &Budget) -> Result<Box<dyn Sweeps + 'a>>;
 
+    /// The same, for a solver that sweeps a kernel, and so reads the cost itself only a few times.
+    #[doc(hidden)]
+    fn load_for_kernel<'a>(&self, cost: &Cost<'a>, budget: &Budget) -> Result<Box<dyn Sweeps + 'a>> {
+        self.load(cost, budget)
+    }
+
     /// The rows of the plan whose row i is the softmax of `(offsets[j] − Cᵢⱼ) / epsilon` over j.
     /// There must be an offset for each column, and it may be −∞.
     fn softmax_rows<'a>(

@@ -1,7 +1,7 @@
 //! Distances between points, a tile at a time.
 //!
-//! They are summed from differences. The expansion ‖x‖² − 2⟨x, y⟩ + ‖y‖² would save little on
-//! cores with separate adders, and cancels badly for the near pairs that a plan is made of.
+//! They are summed from differences, which never cancel. In many dimensions a [product](super::products)
+//! is faster, where it is safe.
 
 use std::ops::Range;
 
@@ -31,11 +31,6 @@ impl<T: Lane> Cloud<T> {
         }
         let sources = sources.iter().map(|&value| T::narrow(value)).collect();
         Self { metric: points.metric(), dimension, sources, targets: tiles }
-    }
-
-    /// How many rows to compute together. Long points are worth reusing while they are in cache.
-    pub(super) fn panel_rows(&self) -> usize {
-        if self.dimension > Points::SPATIAL_DIMENSIONS { 16 } else { 1 }
     }
 
     /// The distances from the `R` sources that start at `first` to one tile of targets.

@@ -2,6 +2,7 @@
 
 mod bounds;
 mod cloud;
+mod products;
 mod search;
 
 use std::ops::Range;
@@ -13,6 +14,7 @@ use pulp::Arch;
 
 pub(crate) use bounds::Bounds;
 use cloud::Cloud;
+use products::Products;
 pub(crate) use search::Query;
 use search::Traversal;
 
@@ -24,6 +26,8 @@ pub(crate) struct Rows<'a, T> {
     cost: Cost<'a>,
     shape: (usize, usize),
     cloud: Option<Cloud<T>>,
+    /// In place of the cloud, if the points have many dimensions.
+    products: Option<Products<T>>,
     is_transposed: bool,
     /// 0, 1, 2, …: the positions of a whole row's tiles.
     every_tile: Vec<u32>,
@@ -43,9 +47,18 @@ impl<'a, T: Lane> Rows<'a, T> {
         let (m, n) = cost.shape();
         let shape = if is_transposed { (n, m) } else { (m, n) };
         let every_tile = (0..tiles_for(shape.1) as u32).collect();
-        let mut rows =
-            Self { arch, cost: cost.clone(), shape, cloud: None, is_transposed, every_tile };
-        rows.cloud = rows.points().map(|(points, x, y)| Cloud::new(x, y, points));
+        let mut rows = Self {
+            arch,
+            cost: cost.clone(),
+            shape,
+            cloud: None,
+            products: None,
+            is_transposed,
+            every_tile,
+        };
+        rows.products = rows.points().and_then(|(points, x, y)| Products::new(arch, x, y, points));
+        let differences = rows.points().filter(|_| rows.products.is_none());
+        rows.cloud = differences.map(|(points, x, y)| Cloud::new(x, y, points));
         rows
     }
 
@@ -74,6 +87,11 @@ impl<'a, T: Lane> Rows<'a, T> {
         }
     }
 
+    /// About how many entries could be read in the time that one takes to compute.
+    pub(crate) fn effort(&self) -> usize {
+        self.points().map_or(1, |(points, ..)| points.dimension().div_ceil(8))
+    }
+
     /// Lower bounds on Cᵢⱼ − gⱼ over tiles, if the cost has a geometry that makes them worthwhile.
     pub(crate) fn bounds(&self, g: &[f64]) -> Option<Bounds> {
         const FEWEST_TILES: usize = 24;
@@ -92,6 +110,7 @@ impl<'a, T: Lane> Rows<'a, T> {
             positions: Vec::new(),
             tiles: Vec::new(),
             panel: 0..0,
+            packed: Vec::new(),
             traversal: Traversal::default(),
         }
     }
@@ -148,6 +167,8 @@ pub(crate) struct Cursor<'r, T> {
     tiles: Vec<[T; WIDTH]>,
     /// The rows of distances that `tiles` holds.
     panel: Range<usize>,
+    /// The sources of the panel, as a product reads them.
+    packed: Vec<[T; products::BAND]>,
     traversal: Traversal,
 }
 
@@ -191,11 +212,34 @@ impl<T: Lane> Cursor<'_, T> {
     pub(crate) fn whole(&mut self, i: usize) -> Row<'_, T> {
         let rows = self.rows;
         let (n, positions) = (rows.shape.1, &rows.every_tile[..]);
-        if let Some(cloud) = &rows.cloud {
+        if let Some((points, x, y)) = rows.points() {
             if !self.panel.contains(&i) {
-                self.panel = i..self.block.end.min(i + cloud.panel_rows()).max(i + 1);
+                // Long points are worth reusing while they are in cache.
+                let height = if points.is_spatial() {
+                    1
+                } else if n <= 2048 {
+                    32
+                } else {
+                    16
+                };
+                let height = height.min((1 << 16) / points.dimension()).max(height.min(8));
+                self.panel = i..self.block.end.min(i + height).max(i + 1);
                 self.tiles.resize(self.panel.len() * positions.len(), [T::zero(); WIDTH]);
-                dispatch!(rows.arch, |simd| cloud.fill(simd, self.panel.clone(), &mut self.tiles));
+                if let Some(products) = &rows.products {
+                    let x = &x[i * points.dimension()..self.panel.end * points.dimension()];
+                    dispatch!(rows.arch, |simd| products.fill(
+                        simd,
+                        (points, x, y),
+                        &mut self.packed,
+                        &mut self.tiles
+                    ));
+                } else if let Some(cloud) = &rows.cloud {
+                    dispatch!(rows.arch, |simd| cloud.fill(
+                        simd,
+                        self.panel.clone(),
+                        &mut self.tiles
+                    ));
+                }
             }
             let tiles = &self.tiles[(i - self.panel.start) * positions.len()..][..positions.len()];
             return Row::new(positions, tiles.as_flattened());

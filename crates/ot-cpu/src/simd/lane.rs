@@ -28,7 +28,7 @@ isa!(pulp::x86::V3, 2, 4);
 isa!(pulp::aarch64::Neon, 4, 8);
 
 /// `f32` or `f64`, with its operations on one register.
-pub(crate) trait Lane: Real + Pod {
+pub(crate) trait Lane: Real + Pod + Default {
     type Register<S: Isa>: Pod;
     type Registers<S: Isa>: Pod + AsRef<[Self::Register<S>]> + AsMut<[Self::Register<S>]>;
 

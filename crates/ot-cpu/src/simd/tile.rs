@@ -49,6 +49,16 @@ impl<S: Isa, T: Lane> Tile<S, T> {
         Self { simd, registers: cast(*values) }
     }
 
+    /// Loads `values` of another precision.
+    #[inline(always)]
+    pub(crate) fn converted<U: Lane>(simd: S, values: &[U; WIDTH]) -> Self {
+        let mut converted = [T::zero(); WIDTH];
+        for k in 0..WIDTH {
+            converted[k] = T::narrow(values[k].widen());
+        }
+        Self::load(simd, &converted)
+    }
+
     #[inline(always)]
     pub(crate) fn splat(simd: S, value: T) -> Self {
         let mut registers = T::Registers::<S>::zeroed();

@@ -20,8 +20,9 @@ const ROWS: usize = Blocks::ALIGNMENT;
 /// One tile from each row of a band.
 type Stack<T> = [[T; WIDTH]; ROWS];
 
-pub(super) struct Banded<T> {
-    store: Option<TileBuffer<T>>,
+/// It is stored in precision `U`, and summed in `T`.
+pub(super) struct Banded<U, T> {
+    store: Option<TileBuffer<U>>,
     bands: Vec<Band>,
     stacks: usize,
     column_sums: BlockSums<T>,
@@ -33,7 +34,7 @@ struct Band {
     positions: Vec<u32>,
 }
 
-impl<T: Lane> Banded<T> {
+impl<U: Lane, T: Lane> Banded<U, T> {
     pub(super) fn new() -> Self {
         Self { store: None, bands: Vec::new(), stacks: 0, column_sums: BlockSums::new() }
     }
@@ -55,7 +56,7 @@ impl<T: Lane> Banded<T> {
                 self.store = None;
                 // Pages that are never written cost nothing, but the solver needs room too.
                 let affordable =
-                    resident.budget.available() as usize / size_of::<[T; WIDTH]>() / 4 * 3;
+                    resident.budget.available() as usize / size_of::<[U; WIDTH]>() / 4 * 3;
                 let capacity = (2 * least + 1024).min(dense).min(affordable);
                 if capacity < least {
                     return false;
@@ -91,7 +92,7 @@ impl<T: Lane> Banded<T> {
         u: &[[T; WIDTH]],
         n: usize,
     ) -> (Vec<f64>, Vec<f64>) {
-        let store: &[Stack<T>] = self.store.as_ref().map_or(&[], |store| store.as_chunks().0);
+        let store: &[Stack<U>] = self.store.as_ref().map_or(&[], |store| store.as_chunks().0);
         let mut row_sums = vec![0.0; masses.anchors.len()];
         let blocks = Blocks::summing(row_sums.len(), self.stacks * ROWS * WIDTH, n);
         let inputs = self.bands.chunks(blocks.rows() / ROWS).zip(blocks.ranges());
@@ -108,7 +109,7 @@ impl<T: Lane> Banded<T> {
     #[inline(always)]
     fn sweep_block<S: Isa>(
         simd: S,
-        store: &[Stack<T>],
+        store: &[Stack<U>],
         (bands, first): (&[Band], usize),
         (masses, u): (KernelMasses, &[[T; WIDTH]]),
         (row_sums, columns): (&mut [f64], &mut ColumnSums<T>),
@@ -132,7 +133,7 @@ impl<T: Lane> Banded<T> {
                     ahead.fetch_half();
                     let u = Tile::load(simd, &u[position as usize]);
                     for r in 0..ROWS {
-                        sums[r].add(Tile::load(simd, &stack[r]), u);
+                        sums[r].add(Tile::converted(simd, &stack[r]), u);
                     }
                 }
                 for r in 0..ROWS {
@@ -150,7 +151,7 @@ impl<T: Lane> Banded<T> {
                 ahead.fetch_half();
                 let mut sum = Tile::load(simd, &sums[position as usize]);
                 for r in 0..ROWS {
-                    sum = Tile::load(simd, &stack[r]).mul_add(shares[r], sum);
+                    sum = Tile::converted(simd, &stack[r]).mul_add(shares[r], sum);
                 }
                 sums[position as usize] = sum.values();
             }

@@ -5,6 +5,7 @@
 //! entries that were dropped grow, so the kernel is truncated with some headroom and rebuilt when
 //! that is spent.
 
+use ot_core::Precision;
 use ot_core::internal::Blocks;
 use ot_core::sweep::Softmin;
 
@@ -26,7 +27,9 @@ const LENIENCY: f64 = 7.0;
 const SHORT_LIFE: usize = 8;
 
 pub(super) struct Kernel<T> {
-    banded: Banded<T>,
+    banded: Banded<T, T>,
+    /// In place of that in `f64`, where the accuracy allows it.
+    narrow: Banded<f32, f64>,
     scattered: Scattered<T>,
     last: Option<Truncation>,
     headroom: f64,
@@ -46,6 +49,7 @@ struct Truncation {
 #[derive(Clone, Copy, PartialEq)]
 enum Storage {
     Banded,
+    Narrow,
     Scattered,
 }
 
@@ -61,7 +65,7 @@ impl Truncation {
 impl<T: Lane> Kernel<T> {
     pub(super) fn new() -> Self {
         let (banded, scattered) = (Banded::new(), Scattered::new());
-        Self { banded, scattered, last: None, headroom: HEADROOM.0 }
+        Self { banded, narrow: Banded::new(), scattered, last: None, headroom: HEADROOM.0 }
     }
 
     /// Sweeps the kernel, rebuilding it if need be. Declines if it does not fit in memory, or would
@@ -101,6 +105,7 @@ impl<T: Lane> Kernel<T> {
         let masses = KernelMasses { masses, anchors: &built.f, centre };
         let (row_sums, mut densities) = match form {
             Storage::Banded => self.banded.pass(arch, masses, &padded(weighted, 0.0), g.len()),
+            Storage::Narrow => self.narrow.pass(arch, masses, &padded(weighted, 0.0), g.len()),
             Storage::Scattered => self.scattered.pass(masses, &weighted.collect::<Vec<_>>()),
         };
         densities.iter_mut().zip(&v).for_each(|(density, v)| *density *= v);
@@ -124,7 +129,12 @@ impl<T: Lane> Kernel<T> {
         let softmax = Softmax::new(&resident.rows, g, b, epsilon, threshold);
         let (tiles, entries) = estimate(resident, &softmax);
         let bytes = [tiles * size_of::<[T; WIDTH]>(), entries * BYTES_PER_SCATTERED_ENTRY];
-        let mut forms = [(bytes[0], Storage::Banded), (bytes[1], Storage::Scattered)];
+        // Rounding the entries moves each by at most half an ulp, and all the same way in every pass.
+        let is_narrow =
+            T::PRECISION == Precision::Double && accuracy >= f64::from(f32::EPSILON) / 4.0;
+        let banded =
+            if is_narrow { (bytes[0] / 2, Storage::Narrow) } else { (bytes[0], Storage::Banded) };
+        let mut forms = [banded, (bytes[1], Storage::Scattered)];
         forms.sort_by_key(|form| form.0);
 
         let mut f = vec![0.0; resident.rows.shape().0];
@@ -132,16 +142,20 @@ impl<T: Lane> Kernel<T> {
             forms.into_iter().filter(|form| break_even.is_none_or(|most| form.0 < most));
         let form = worthwhile.map(|form| form.1).find(|form| match form {
             Storage::Banded => {
-                self.scattered = Scattered::new();
+                (self.narrow, self.scattered) = (Banded::new(), Scattered::new());
                 self.banded.build(resident, &softmax, tiles, &mut f)
             }
+            Storage::Narrow => {
+                (self.banded, self.scattered) = (Banded::new(), Scattered::new());
+                self.narrow.build(resident, &softmax, tiles, &mut f)
+            }
             Storage::Scattered => {
-                self.banded = Banded::new();
+                (self.banded, self.narrow) = (Banded::new(), Banded::new());
                 self.scattered.build(resident, &softmax, entries, &mut f)
             }
         });
         if form.is_none() {
-            (self.banded, self.scattered) = (Banded::new(), Scattered::new());
+            *self = Self { headroom: self.headroom, ..Self::new() };
         }
         Truncation { form, epsilon, accuracy, threshold, f, g: g.to_vec(), passes: 0 }
     }

@@ -26,7 +26,7 @@ use ot_core::{Cost, Metric, Precision, Result};
 pub(crate) use plan_rows::SoftmaxRows;
 
 use crate::columns;
-use crate::resident::Resident;
+use crate::resident::{Resident, is_quick};
 use crate::rows::Rows;
 use crate::simd::Lane;
 use kernel::Kernel;
@@ -45,10 +45,16 @@ pub(crate) struct Adaptive<'r, 'a, T> {
     single: Option<Rows<'a, f32>>,
     /// The largest |fᵢ| of the last pass.
     row_magnitude: f64,
+    coordinate_scale: f64,
+    /// At a moderate ε, a few direct passes end the solve sooner than a huge kernel is built.
+    passes_before_kernel: usize,
 }
 
 impl<'r, 'a, T: Lane> Adaptive<'r, 'a, T> {
     pub(crate) fn new(resident: &'r Resident<'a>, a: &[f64], b: &[f64]) -> Self {
+        let cost = resident.rows.cost();
+        let is_huge = resident.rows.work() >= 1 << 26 && is_quick(cost) && resident.rows.effort() > 1;
+        let typical = || (0..8).filter_map(|k| cost.get(k * a.len() / 8, k * b.len() / 8)).fold(0.0, f64::max);
         Self {
             resident,
             a: a.to_vec(),
@@ -56,7 +62,9 @@ impl<'r, 'a, T: Lane> Adaptive<'r, 'a, T> {
             kernel: Kernel::new(),
             separable: Separable::new(resident.rows.cost(), &resident.budget),
             single: None,
-            row_magnitude: f64::INFINITY,
+            row_magnitude: if is_huge { typical() } else { f64::INFINITY },
+            coordinate_scale: if T::PRECISION == Precision::Single { coordinate_scale(cost) } else { 0.0 },
+            passes_before_kernel: if is_huge { 6 } else { 0 },
         }
     }
 
@@ -65,7 +73,14 @@ impl<'r, 'a, T: Lane> Adaptive<'r, 'a, T> {
         let (rows, arch) = (&self.resident.rows, self.resident.rows.arch);
         let masses = Masses::new(&self.a, request);
         let grid = self.separable.as_ref();
-        if accuracy > 0.0 && grid.is_none_or(|grid| grid.may_favour_kernel(epsilon)) {
+        let magnitude = largest(g) + self.row_magnitude;
+        let is_single = accuracy > 0.0
+            && T::PRECISION == Precision::Single
+            && (1e-25..1e25).contains(&epsilon)
+            && f64::from(f32::EPSILON) * (magnitude / (10.0 * accuracy)).max(10.0 * self.coordinate_scale) < epsilon;
+        if is_single && self.passes_before_kernel > 0 {
+            self.passes_before_kernel -= 1;
+        } else if accuracy > 0.0 && grid.is_none_or(|grid| grid.may_favour_kernel(epsilon)) {
             let bytes = grid.map(|grid| grid.equivalent_bytes(epsilon));
             if let Some(pass) = self.kernel.pass(self.resident, (masses, &self.b), request, bytes) {
                 return pass;
@@ -75,15 +90,7 @@ impl<'r, 'a, T: Lane> Adaptive<'r, 'a, T> {
             return grid.pass(arch, (&self.a, &self.b), request);
         }
         let threshold = accuracy.max(NEGLIGIBLE);
-        let magnitude = largest(g) + self.row_magnitude;
-        let is_single_enough = f64::from(f32::EPSILON)
-            * (magnitude / (10.0 * accuracy)).max(10.0 * coordinate_scale(rows.cost()))
-            < epsilon;
-        if accuracy > 0.0
-            && T::PRECISION == Precision::Single
-            && is_single_enough
-            && (1e-25..1e25).contains(&epsilon)
-        {
+        if is_single {
             let rows = self.single.get_or_insert_with(|| Rows::new(arch, rows.cost()));
             let softmax = Softmax::new(rows, g, &self.b, epsilon, threshold);
             return direct::pass(&softmax, masses, false);

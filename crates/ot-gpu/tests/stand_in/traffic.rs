@@ -48,7 +48,10 @@ fn assert_moves<K>(
     };
     let solver = solver.tolerance(0.0).max_iterations(iterations).observer(observer);
     solver.on(&gpu).solve(problem).unwrap();
-    let readings: Vec<(u64, u64)> = receiver.try_iter().filter(|reading| reading.0 > 0).collect();
+    let mut readings: Vec<(u64, u64)> =
+        receiver.try_iter().filter(|reading| reading.0 > 0).collect();
+    // The observer is also asked within a long iteration, and within the final check.
+    readings.dedup_by_key(|reading| reading.0);
     let (first, last) = (readings[0], readings[readings.len() - 1]);
     let vectors = (last.1 - first.1) as f64 / (VECTOR_BYTES * (last.0 - first.0)) as f64;
     assert!(0.0 < vectors && vectors <= most, "an iteration moves {vectors} vectors");

@@ -1,7 +1,7 @@
 //! The Gromov–Wasserstein loss.
 
 use ot_core::internal::{Blocks, dot, in_parallel, until_expired};
-use ot_core::ndarray::{ArrayView2, ArrayViewMut2, Axis};
+use ot_core::ndarray::{ArrayView2, ArrayViewMut2};
 use ot_core::sweep::{Array, Entries, Factor, ResidentLoss, Sandwich, Update, Workspace};
 use ot_core::toolkit::SparseMatrix;
 use ot_core::{Error, Loss, Result};
@@ -10,8 +10,9 @@ use super::common_scale;
 use super::sample::mean_over_pairs;
 use crate::isomorphism::isomorphism;
 use crate::sketch::sketch;
-use crate::space::{squares_times, times};
-use crate::{Generator, Space, host};
+use crate::space::squares_times;
+use crate::spectrum::{centred_norm, is_like_a_flat_cloud};
+use crate::{Space, host};
 
 /// ℓ(P) = Σ |Aᵢₖ − Bⱼₗ|ᵖ Pᵢⱼ Pₖₗ, with no ½ and no root: how much a plan distorts the relations A
 /// among the sources into the relations B among the targets.
@@ -93,6 +94,10 @@ impl Loss for GromovWasserstein {
             if *exponent == 2.0 { gap * gap } else { gap.powf(*exponent) }
         });
         Some(mean * scale.powf(*exponent))
+    }
+
+    fn has_few_modes(&self) -> bool {
+        self.exponent == 2.0 && is_like_a_flat_cloud(&self.source) && is_like_a_flat_cloud(&self.target)
     }
 
     fn isomorphism(&self, a: &[f64], b: &[f64]) -> Option<SparseMatrix> {
@@ -254,20 +259,3 @@ fn without_offset(source: &Space, target: &Space) -> Option<(Space, Space)> {
     (high - low < low.abs().min(high.abs())).then(|| less(source).zip(less(target)))?
 }
 
-/// ‖H A H‖₂ for the centring matrix H and the space's factor A, by the power method.
-fn centred_norm(space: &Space) -> f64 {
-    const STEPS: usize = 8;
-    let transposed =
-        if space.is_symmetric { space.factor.clone() } else { space.factor.transposed() };
-    let mut x = Generator::new(0).normal(space.point_count(), 1).remove_axis(Axis(1));
-    let mut length = 0.0;
-    for factor in until_expired([&space.factor, &transposed].repeat(STEPS)).every(1) {
-        x -= x.mean().unwrap_or_default();
-        length = x.dot(&x).sqrt();
-        if length <= f64::EPSILON {
-            return 0.0;
-        }
-        x = times(factor, (x / length).view());
-    }
-    length
-}

@@ -7,8 +7,9 @@ use crate::numeric::{SparseMatrix, accurate_sum, dot, l1_distance};
 use crate::prepare::Prepared;
 use crate::run::Run;
 use crate::run::stop::checkpoint;
+use crate::solution::Parts;
 use crate::sweep::{Layout, Price, Prices, Sweeps, check};
-use crate::{Error, Exact, Result, Solution, Status};
+use crate::{Error, Exact, Plan, Result, Solution, Status};
 
 /// The best feasible plan and the best feasible potentials that a solver has found.
 #[derive(Debug)]
@@ -63,7 +64,7 @@ impl<'p, 'a> Certificate<'p, 'a> {
     /// Keeps `plan` if it is feasible and no dearer than the best so far, and says if it did.
     pub fn offer_plan(&mut self, plan: SparseMatrix) -> bool {
         if check::sparse(self.problem.cost().shape(), &plan).is_err()
-            || plan.entries().any(|(_, _, mass)| mass < 0.0)
+            || plan.entries().fold(false, |any, (_, _, mass)| any | (mass < 0.0))
         {
             return false;
         }
@@ -77,8 +78,8 @@ impl<'p, 'a> Certificate<'p, 'a> {
             None => plan,
         };
         let mut reader = CostReader::new(self.problem.cost());
-        let paid: Vec<(f64, f64)> =
-            plan.entries().map(|(i, j, mass)| (mass, reader.entry(i, j))).collect();
+        let mut paid = Vec::with_capacity(plan.len());
+        plan.entries().for_each(|(i, j, mass)| paid.push((mass, reader.entry(i, j))));
         let cost = accurate_sum(paid.iter().map(|(mass, cost)| mass * cost));
         let is_kept = cost.is_finite() && self.primal.as_ref().is_none_or(|best| cost <= best.cost);
         if is_kept {
@@ -118,6 +119,24 @@ impl<'p, 'a> Certificate<'p, 'a> {
         if bound.is_finite() && self.dual.as_ref().is_none_or(|best| bound > best.bound) {
             self.dual = Some(Dual { f: f.to_vec(), g: g.to_vec(), bound, magnitude });
         }
+    }
+
+    /// Offers a vertex, and the target potentials that should prove it optimal.
+    #[doc(hidden)]
+    pub fn offer_vertex(
+        &mut self,
+        sweeps: &dyn Sweeps,
+        plan: SparseMatrix,
+        g: &[f64],
+    ) -> Result<()> {
+        // The free constant is chosen to keep both potentials small, and so their rounding.
+        let mean = dot(self.problem.b(), g);
+        self.price(sweeps, &Price::minima(&g.iter().map(|g| g - mean).collect::<Vec<_>>()))?;
+        self.offer_plan(plan);
+        if self.relative_gap() > 0.0 {
+            self.price(sweeps, &Price::minima(&vec![0.0; g.len()]))?;
+        }
+        Ok(())
     }
 
     /// The best lower bound, for mass 1; −∞ while there is none.
@@ -168,4 +187,39 @@ impl<'p, 'a> Certificate<'p, 'a> {
         let (f, g) = self.dual.map_or(zeros, |dual| (dual.f, dual.g));
         self.problem.restore(run, status, &primal.plan, (&f, &g), bounds)
     }
+}
+
+/// The figures of a plan and of potentials that a solver knows to be feasible, at the problem's mass.
+#[derive(Clone, Copy, Debug)]
+#[allow(clippy::exhaustive_structs)]
+pub struct Proof {
+    /// ⟨C, P⟩, for costs that are not negative.
+    pub cost: f64,
+    /// ⟨a, f⟩ + ⟨b, g⟩.
+    pub bound: f64,
+    /// ⟨a, |f|⟩ + ⟨b, |g|⟩.
+    pub magnitude: f64,
+    /// The plan's marginal error.
+    pub marginal_error: f64,
+    /// The plan's mass.
+    pub mass: f64,
+}
+
+/// The solution of a method in closed form, with every point in use, unless rounding spoils its proof.
+pub fn vouched(
+    run: &Run,
+    plan: SparseMatrix,
+    potentials: (Vec<f64>, Vec<f64>),
+    proof: Proof,
+) -> Option<Solution<'static>> {
+    let Proof { cost, bound, magnitude, marginal_error, mass } = proof;
+    let rounding = (ROUNDING * (cost + magnitude)).min(LARGEST_EXCUSE * cost);
+    let bound = bound - 4.0 * f64::EPSILON * magnitude;
+    ((cost - bound).abs() <= rounding && marginal_error <= 1e-12).then(|| {
+        let mut parts =
+            Parts::new(run, Status::Converged, Plan::sparse(plan, Vec::new()), potentials);
+        (parts.cost, parts.objective, parts.lower_bound) = (cost, cost, Some(bound.min(cost)));
+        (parts.marginal_error, parts.mass) = (marginal_error, mass);
+        parts.into()
+    })
 }

@@ -27,6 +27,13 @@ impl<'a> Problem<'a> {
         Self::checked(cost, (source_weights.into(), target_weights.into()), Exact, true)
     }
 
+    /// The problem without its points of zero weight. It has the same objective, and is quicker to
+    /// solve if there are many, since they then need no potentials.
+    #[must_use]
+    pub fn on_support(&self) -> Self {
+        self.restricted()
+    }
+
     /// Exact transport between uniform weights of mass 1.
     pub fn uniform(cost: Cost<'a>) -> Result<Self> {
         let uniform = |len: usize| {

@@ -6,10 +6,11 @@ use crate::numeric::{SparseMatrix, accurate_sum};
 use crate::prepare::flow::DUST;
 use crate::prepare::{Prepared, Twins};
 use crate::run::Run;
+use crate::run::budget::Budget;
 use crate::run::stop::unless_stopped;
 use crate::solution::Parts;
 use crate::sweep::Price;
-use crate::{Exact, Plan, Problem, Result, Solution, Status};
+use crate::{Cost, Exact, Plan, Problem, Result, Solution, Status};
 
 /// The targets that idle sources would send to, and the potentials of every original point.
 type Extended = (Vec<(usize, u32)>, Vec<f64>, Vec<f64>);
@@ -17,7 +18,16 @@ type Extended = (Vec<(usize, u32)>, Vec<f64>, Vec<f64>);
 impl<'a> Prepared<'a, Exact> {
     /// Prepares an exact problem, or says why it is infeasible.
     pub fn exact(problem: &Problem<'a>, twins: Twins) -> Result<Self> {
-        let mut prepared = Self::new(problem, Some(twins));
+        Self::feasible(Self::new(problem, Some(twins)))
+    }
+
+    /// The same, for a solver that has no use for merged twins or for a spatial order.
+    #[doc(hidden)]
+    pub fn unarranged(problem: &Problem<'a>) -> Result<Self> {
+        Self::feasible(Self::new(problem, None))
+    }
+
+    fn feasible(mut prepared: Self) -> Result<Self> {
         let Some(flow) = prepared.check_feasibility()? else { return Ok(prepared) };
         let mut plan = flow.plan();
         // A plan must exist exactly, not just up to the rounding of the weights.
@@ -63,6 +73,9 @@ impl<'a> Prepared<'a, Exact> {
 
     fn deal(&self, plan: &SparseMatrix) -> SparseMatrix {
         let (a, b) = (self.original.source_weights(), self.original.target_weights());
+        if self.rows.is_identity() && self.columns.is_identity() {
+            return plan.nonzeros_times(self.original.mass());
+        }
         let flip = |entries: Vec<_>| entries.into_iter().map(|(p, q, mass)| (q, p, mass)).collect();
         let entries = plan.entries().map(|(i, j, share)| (i, j, share * self.original.mass()));
         let entries = flip(self.columns.deal(flip(self.rows.deal(entries.collect(), a)), b));
@@ -110,13 +123,14 @@ impl<'a> Prepared<'a, Exact> {
         (f, g): (&[f64], &[f64]),
     ) -> Result<Extended> {
         let whole = self.original.cost();
+        // One pass does not repay storing the cost.
+        let once = |part: &Cost<'a>| run.backend().load(part, &Budget::new(0));
         // A source that sends nothing takes the c-transform, and notes the target that attains it.
         let (all_rows, kept) = (0..whole.shape().0, &self.columns.representatives);
         let silent: Vec<usize> = all_rows.clone().filter(|&i| plan.row(i).0.is_empty()).collect();
         let (mut idle, mut dropped_f) = (Vec::new(), Vec::new());
         if !silent.is_empty() {
-            let prices =
-                run.load(&whole.select(&silent, kept))?.price(&Price::pairs(g).limit(1))?;
+            let prices = once(&whole.select(&silent, kept))?.price(&Price::pairs(g).limit(1))?;
             idle.extend(prices.pairs.entries().map(|(k, j, _)| (silent[k], kept[j] as u32)));
             let minima = silent.iter().zip(prices.minima);
             dropped_f
@@ -127,7 +141,7 @@ impl<'a> Prepared<'a, Exact> {
             dropped if dropped.is_empty() => Vec::new(),
             dropped => {
                 let rest = whole.select(&all_rows.collect::<Vec<_>>(), &dropped);
-                run.load(&rest)?.column_minima(&f)?
+                once(&rest)?.column_minima(&f)?
             }
         };
         Ok((idle, f, self.columns.expand(g, &dropped_g)))

@@ -44,6 +44,13 @@ pub trait Loss: Send + Sync {
         None
     }
 
+    /// Whether ℓ is concave along a few directions and nearly flat along all others. Its basins are
+    /// then few and wide, and a handful of steps from vertex to vertex finds the bottom of one.
+    #[doc(hidden)]
+    fn has_few_modes(&self) -> bool {
+        false
+    }
+
     /// A plan between the weights that may attain the floor, and that symmetry could hide from a
     /// descent. The solver checks it.
     #[doc(hidden)]
@@ -78,6 +85,10 @@ macro_rules! forward_loss {
 
             fn sampled_value(&self, plan: &SparseMatrix) -> Option<f64> {
                 L::sampled_value(self, plan)
+            }
+
+            fn has_few_modes(&self) -> bool {
+                L::has_few_modes(self)
             }
 
             fn isomorphism(&self, a: &[f64], b: &[f64]) -> Option<SparseMatrix> {

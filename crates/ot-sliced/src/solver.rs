@@ -1,0 +1,72 @@
+//! The solver: two sorts and one merge.
+
+use ot_core::internal::{join_if, vouched};
+use ot_core::sweep::Layout;
+use ot_core::toolkit::{Certificate, Defaults, Prepared, Run, Twins};
+use ot_core::{Cost, Error, Options, Problem, Result, Solution, Solver};
+use ot_cpu::Cpu;
+
+use crate::proof::measure;
+use crate::staircase::Line;
+
+const DEFAULTS: Defaults = Defaults::new("sorting", &Cpu::new());
+
+/// Exact transport between points of one coordinate. It takes no iterations.
+#[derive(Clone, Debug, Default)]
+pub struct Sorting {
+    options: Options,
+}
+
+impl Sorting {
+    /// The solver, with default settings.
+    pub fn new() -> Self {
+        Self::default()
+    }
+}
+
+ot_core::configurable!(Sorting);
+
+impl Solver for Sorting {
+    fn solve<'a>(&self, problem: &Problem<'a>) -> Result<Solution<'a>> {
+        Run::drive(DEFAULTS, &self.options, problem.cost(), |run| {
+            let (a, b) = (problem.source_weights(), problem.target_weights());
+            let lightest = 1e-15 * problem.mass();
+            if a.iter().chain(b).fold(true, |all, &weight| all & (weight > lightest)) {
+                let line = line(problem.cost(), (a, b))?;
+                let stairs = line.fill(problem.mass());
+                let (plan, measured) =
+                    join_if(line.is_large(), || line.plan(&stairs), || measure(&line, &stairs, (a, b)));
+                if let Some(solution) =
+                    measured.and_then(|(potentials, proof)| vouched(run, plan, potentials, proof))
+                {
+                    return Ok(solution);
+                }
+            }
+            carefully(run, &Prepared::exact(problem, Twins::Merge)?)
+        })
+    }
+}
+
+fn line(cost: &Cost, weights: (&[f64], &[f64])) -> Result<Line> {
+    let line = match cost.layout() {
+        Layout::Points(points) if points.dimension() == 1 => Line::new(points, weights),
+        _ => None,
+    };
+    line.ok_or_else(|| Error::unsupported("sorting needs points with one coordinate"))
+}
+
+/// For points of little or no weight, and for a cost that is tiny beside the potentials.
+fn carefully<'a>(run: &Run, prepared: &Prepared<'a>) -> Result<Solution<'a>> {
+    let line = line(prepared.cost(), (prepared.a(), prepared.b()))?;
+    let (stairs, mut certificate) = (line.fill(1.0), Certificate::new(prepared));
+    certificate.offer_plan(line.plan(&stairs));
+
+    // The staircase's potentials are optimal, but zeros round less if they will do.
+    for g in [vec![0.0; line.targets.len()], line.potentials(&stairs)] {
+        let mut f = vec![0.0; line.sources.len()];
+        line.transform(&g, 0..f.len(), 0..g.len(), &mut f);
+        certificate
+            .offer_potentials(&line.sources.unsorted(&f), &line.targets.unsorted(&g));
+    }
+    certificate.finish(run, None)
+}
