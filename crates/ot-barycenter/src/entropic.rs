@@ -1,13 +1,12 @@
 //! Entropic barycenters on a fixed support.
 
-use ot_core::internal::Schedule;
 use ot_core::ndarray::{Array1, ArrayView1, ArrayView2, AsArray, Ix2};
 use ot_core::sweep::Layout;
 use ot_core::toolkit::{Defaults, Prepared, Run, Twins};
 use ot_core::{Cost, Error, Options, Problem, Real, Result, Status};
 use ot_cpu::Cpu;
 
-use crate::projections::Projections;
+use crate::methods::Task;
 
 const DEFAULTS: Defaults = Defaults::new("barycenter", &Cpu::new())
     .tolerances(1e-6, 1e-4)
@@ -120,21 +119,8 @@ impl Barycenters {
         };
         Run::drive(DEFAULTS, &self.options, cost, |run| {
             let problems = measures.iter().map(pose).collect::<Result<Vec<_>>>()?;
-            let loaded = problems
-                .iter()
-                .map(|problem| run.load(problem.cost()))
-                .collect::<Result<Vec<_>>>()?;
-            let sweeps = problems
-                .iter()
-                .zip(&loaded)
-                .map(|(problem, sweeps)| sweeps.softmin(problem.a(), problem.b()));
-            let sweeps = sweeps.collect::<Result<Vec<_>>>()?;
-            let start = vec![0.0; sweeps.len() * n];
-            let mut schedule = Schedule::new(self.epsilon, run.tolerance(), cost, false);
-            schedule.patience = Some(2000);
-            schedule.anneal(problems[0].scale(&*loaded[0])?, None);
-            let (last, stopped) =
-                schedule.run(run, &mut Projections::new(&problems, sweeps, shares), start)?;
+            let task = Task { cost, measures: &measures, problems: &problems, shares: &shares };
+            let last = task.solve(run)?;
             if !last.error.is_finite() {
                 return Err(Error::parameter(
                     "the entropic weight ε",
@@ -142,15 +128,9 @@ impl Barycenters {
                     "large enough that cost / ε does not overflow",
                 ));
             }
-            let weights = problems[0].original_targets(&last.weights.to_vec());
-            let status = if last.error <= run.tolerance() {
-                Status::Converged
-            } else {
-                stopped.unwrap_or(Status::Stalled)
-            };
             Ok(Barycenter {
-                weights: weights.into(),
-                status,
+                weights: last.weights,
+                status: last.status,
                 marginal_error: last.error,
                 iterations: run.iterations(),
             })

@@ -2,7 +2,14 @@
 #![forbid(unsafe_code)]
 
 mod anderson;
+mod cholesky;
+mod deconvolution;
+mod direction;
+mod dual;
 mod entropic;
+mod kernel;
+mod methods;
+mod newton;
 mod projections;
 
 pub use entropic::{Barycenter, Barycenters};

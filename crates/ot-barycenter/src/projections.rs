@@ -12,6 +12,7 @@ use ot_core::toolkit::{EntropicCheck, Prepared, Run};
 use ot_core::{Entropic, Result, Status};
 
 use crate::anderson::Anderson;
+use crate::methods::Outcome;
 
 pub(crate) struct Projections<'s> {
     /// One for each measure and, if debiased, a last one for the support against itself.
@@ -21,13 +22,20 @@ pub(crate) struct Projections<'s> {
     anderson: Anderson,
     /// The plain step that the last extrapolation took the place of.
     retreat: Option<Step>,
-    /// The weights of the last evaluation.
-    latest: Option<Array1<f64>>,
+    /// The best evaluation at the latest ε.
+    latest: Option<Step>,
+    /// What a check must meet, which is looser than the run's if it only starts another method.
+    tolerance: f64,
+    /// The evaluations that are left before it gives up.
+    allowance: u64,
 }
 
+#[derive(Clone)]
 pub(crate) struct Step {
     /// The next gₖ, and then h.
     potentials: Array2<f64>,
+    /// The fₖ of the plans, and the ε that they are for.
+    pub(crate) rows: (Vec<Vec<f64>>, f64),
     pub(crate) weights: Array1<f64>,
     /// The marginal error, and what rounding may hide of it. Potentials that an extrapolation has
     /// made huge would otherwise equal their transforms, and seem to have no error.
@@ -40,9 +48,17 @@ impl Iteration for Projections<'_> {
     type Answer = (Step, Option<Status>);
 
     fn evaluate(&mut self, g: &[f64], stage: &Stage) -> Result<(Step, Residual)> {
+        // With no residual, the stages that are left end at once.
+        if let Some(step) = self.abandoned() {
+            return Ok((step, (0.0, 0.0)));
+        }
+        self.allowance = self.allowance.saturating_sub(1);
         let step = self.project(g, stage.epsilon, stage.accuracy)?;
         let residual = (step.error, 0.0);
-        self.latest = Some(step.weights.clone());
+        let is_better = |best: &Step| best.rows.1 != stage.epsilon || step.error < best.error;
+        if self.latest.as_ref().is_none_or(is_better) {
+            self.latest = Some(step.clone());
+        }
         Ok((step, residual))
     }
 
@@ -69,9 +85,12 @@ impl Iteration for Projections<'_> {
         Ok(next.into_iter().collect())
     }
 
-    fn check(&mut self, g: &[f64], tolerance: f64) -> Result<(Step, Option<Shortfall>)> {
+    fn check(&mut self, g: &[f64], _: f64) -> Result<(Step, Option<Shortfall>)> {
+        if let Some(step) = self.abandoned() {
+            return Ok((step, None));
+        }
         let step = self.project(g, self.problems[0].epsilon(), 0.0)?;
-        let is_proven = step.error <= tolerance;
+        let is_proven = step.error <= self.tolerance;
         Ok((step, (!is_proven).then_some(Shortfall::Residual)))
     }
 
@@ -80,11 +99,10 @@ impl Iteration for Projections<'_> {
     }
 
     fn estimate(&mut self, g: &[f64], _: &Run, stopped: Status) -> Result<Self::Answer> {
-        /// No two measures of mass 1 are further apart.
-        const WORST: f64 = 2.0;
-        let uniform = || Array1::from(self.problems[0].b().to_vec());
-        let weights = self.latest.take().unwrap_or_else(uniform);
-        Ok((Step { potentials: self.shaped(g), weights, error: WORST }, Some(stopped)))
+        let uniform = || (Default::default(), Array1::from(self.problems[0].b().to_vec()));
+        let (rows, weights) = self.latest.take().map_or_else(uniform, |it| (it.rows, it.weights));
+        let step = Step { potentials: self.shaped(g), rows, weights, error: Outcome::UNKNOWN };
+        Ok((step, Some(stopped)))
     }
 }
 
@@ -93,6 +111,8 @@ impl<'s> Projections<'s> {
         problems: &'s [Prepared<'s, Entropic>],
         sweeps: Vec<Box<dyn SoftminSweep + 's>>,
         shares: Array1<f64>,
+        tolerance: f64,
+        allowance: u64,
     ) -> Self {
         Self {
             problems,
@@ -101,7 +121,15 @@ impl<'s> Projections<'s> {
             anderson: Anderson::default(),
             retreat: None,
             latest: None,
+            tolerance,
+            allowance,
         }
+    }
+
+    /// The step to end with, once the allowance is spent.
+    fn abandoned(&self) -> Option<Step> {
+        let step = self.latest.as_ref().filter(|_| self.allowance == 0)?;
+        Some(Step { error: Outcome::UNKNOWN, ..step.clone() })
     }
 
     /// The potentials, one row for each problem.
@@ -114,11 +142,12 @@ impl<'s> Projections<'s> {
     fn project(&mut self, g: &[f64], epsilon: f64, accuracy: f64) -> Result<Step> {
         let (current, count, mut sums) = (self.shaped(g), self.shares.len(), Softmins::default());
         let mut transforms = Array2::zeros(current.dim());
-        let mut noise = Array1::zeros(self.sweeps.len());
+        let (mut noise, mut rows) = (Array1::zeros(self.sweeps.len()), Vec::new());
         for (k, sweep) in self.sweeps.iter_mut().enumerate() {
             let g = current.row(k).to_vec();
             sweep.sweep(&Softmin::exact(&g, epsilon).accuracy(accuracy), &mut sums)?;
             noise[k] = EntropicCheck::noise(&self.problems[k], (&sums.row_potentials, &g), epsilon);
+            rows.push(sums.row_potentials.clone());
             transforms.row_mut(k).assign(&aview1(if k < count {
                 &sums.next_column_potentials
             } else {
@@ -149,6 +178,6 @@ impl<'s> Projections<'s> {
         if let Some(mut h) = potentials.rows_mut().into_iter().nth(count) {
             h.zip_mut_with(&current.row(count), |new, old| *new = new.midpoint(*old));
         }
-        Ok(Step { potentials, weights, error })
+        Ok(Step { potentials, rows: (rows, epsilon), weights, error })
     }
 }
