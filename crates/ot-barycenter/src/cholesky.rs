@@ -3,7 +3,7 @@
 use ot_core::Result;
 use ot_core::internal::checkpoint;
 use ot_core::toolkit::{Budget, Reservation};
-use pulp::Arch;
+use pulp::{Arch, Simd, WithSimd};
 
 /// The rows of a panel.
 const HEIGHT: usize = 8;
@@ -44,13 +44,10 @@ impl Envelope {
             checkpoint()?;
             let (above, rest) = self.panels.split_at_mut(index);
             let (first, panel) = (rest[0].0, &mut rest[0].1);
-            arch.dispatch(
-                #[inline(always)]
-                || eliminate(panel, first, above),
-            );
+            eliminate(arch, panel, first, above);
             let (left, corner) = panel.split_at_mut(index * HEIGHT - first);
             let diagonal: Column = std::array::from_fn(|c| corner[c][c]);
-            subtract_products(corner, left, left);
+            arch.dispatch(Subtraction { block: corner, left, right: left });
             for c in 0..HEIGHT {
                 for k in 0..c {
                     corner[c] = less(corner[c], &corner[k], corner[k][c]);
@@ -107,13 +104,13 @@ fn spans(firsts: &[usize]) -> impl Iterator<Item = (usize, usize)> {
 }
 
 /// Finds the factor's entries in `panel` to the left of its diagonal block.
-#[inline(always)]
-fn eliminate(panel: &mut [Column], first: usize, above: &[(usize, Vec<Column>)]) {
+fn eliminate(arch: Arch, panel: &mut [Column], first: usize, above: &[(usize, Vec<Column>)]) {
     for (index, (start, other)) in above.iter().enumerate().skip(first / HEIGHT) {
         let (shared, end) = (first.max(*start), index * HEIGHT);
         let (left, block) = panel.split_at_mut(end - first);
         let (other, corner) = other.split_at(end - start);
-        subtract_products(block, &left[shared - first..], &other[shared - start..]);
+        let (left, right) = (&left[shared - first..], &other[shared - start..]);
+        arch.dispatch(Subtraction { block, left, right });
         for c in 0..HEIGHT {
             for k in 0..c {
                 block[c] = less(block[c], &block[k], corner[k][c]);
@@ -123,16 +120,32 @@ fn eliminate(panel: &mut [Column], first: usize, above: &[(usize, Vec<Column>)])
     }
 }
 
-/// Subtracts `left` times the transpose of `right` from the first block of `block`.
-#[inline(always)]
-fn subtract_products(block: &mut [Column], left: &[Column], right: &[Column]) {
-    for c in [0, 4] {
-        let [mut p, mut q, mut r, mut s] = [block[c], block[c + 1], block[c + 2], block[c + 3]];
-        for (left, right) in left.iter().zip(right) {
-            (p, q) = (less(p, left, right[c]), less(q, left, right[c + 1]));
-            (r, s) = (less(r, left, right[c + 2]), less(s, left, right[c + 3]));
+/// Subtracts `left` times the transpose of `right` from the first columns of `block`.
+struct Subtraction<'s> {
+    block: &'s mut [Column],
+    left: &'s [Column],
+    right: &'s [Column],
+}
+
+impl WithSimd for Subtraction<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let parts = size_of::<Column>() / size_of::<S::f64s>();
+        let left = S::as_simd_f64s(self.left.as_flattened()).0;
+        let block = S::as_mut_simd_f64s(self.block.as_flattened_mut()).0;
+        for part in 0..parts {
+            let mut sums = [simd.splat_f64s(0.0); HEIGHT];
+            for (left, right) in left.chunks_exact(parts).zip(self.right) {
+                for c in 0..HEIGHT {
+                    sums[c] = simd.mul_add_e_f64s(left[part], simd.splat_f64s(right[c]), sums[c]);
+                }
+            }
+            for c in 0..HEIGHT {
+                block[c * parts + part] = simd.sub_f64s(block[c * parts + part], sums[c]);
+            }
         }
-        block[c..c + 4].copy_from_slice(&[p, q, r, s]);
     }
 }
 

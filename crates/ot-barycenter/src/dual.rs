@@ -9,12 +9,12 @@ use std::ops::Range;
 
 use ot_core::internal::checkpoint;
 use ot_core::ndarray::Array1;
-use ot_core::sweep::Layout;
 use ot_core::toolkit::Budget;
 use ot_core::{Cost, Result};
 
 use crate::deconvolution::Deconvolution;
 use crate::kernel::{Kernel, two_sum};
+use crate::support::Support;
 
 /// A mass that no sum can notice.
 pub(crate) const NEGLIGIBLE: f64 = 1e-26;
@@ -36,8 +36,7 @@ pub(crate) struct Dual<'c> {
     /// Outside the deconvolution, b is p to this power.
     pub(crate) power: f64,
     pub(crate) deconvolution: Deconvolution,
-    /// The support along its longest axis, which keeps neighbours near the diagonal of a matrix.
-    pub(crate) order: Vec<usize>,
+    pub(crate) support: Support,
     pub(crate) budget: Budget,
 }
 
@@ -50,7 +49,7 @@ pub(crate) struct Point {
     pub(crate) columns: Vec<usize>,
     pub(crate) row_sums: Array1<f64>,
     pub(crate) value: f64,
-    /// The mean L1 distance from the row sums to the measures.
+    /// A bound on the marginal error, were the rows scaled to the measures and b to mass 1.
     pub(crate) error: f64,
     /// The relative error that rounding the potentials causes.
     pub(crate) noise: f64,
@@ -75,8 +74,9 @@ impl<'c> Dual<'c> {
             measures.push(Measure { share, rows, kernel: Kernel::new(sources, cost, budget)? });
         }
         let (a, shares, deconvolution) = (a.into(), shares.into(), Deconvolution::new(budget)?);
-        let (order, budget) = (along_longest_axis(cost), budget.clone());
-        let dual = Self { cost, epsilon, measures, a, shares, power, deconvolution, order, budget };
+        let (support, budget) = (Support::new(cost, is_debiased), budget.clone());
+        let dual =
+            Self { cost, epsilon, measures, a, shares, power, deconvolution, support, budget };
         Ok((dual, f.into()))
     }
 
@@ -86,7 +86,7 @@ impl<'c> Dual<'c> {
         for measure in &mut self.measures {
             measure.kernel.update(self.cost, &f[measure.rows.clone()], self.epsilon)?;
         }
-        Ok(Array1::from_shape_fn(self.order.len(), |j| {
+        let mut level = Array1::from_shape_fn(self.support.order.len(), |j| {
             // The tops are large and all but cancel.
             let (mut top, mut lost, mut rest) = (0.0, 0.0, 0.0);
             for Measure { share, kernel, .. } in &self.measures {
@@ -96,7 +96,9 @@ impl<'c> Dual<'c> {
                 rest += share * kernel.sums[j].ln();
             }
             (top + lost) / self.epsilon + rest
-        }))
+        });
+        self.support.merged().for_each(|j| level[j] = f64::NEG_INFINITY);
+        Ok(level)
     }
 
     /// Adds the constant to `f` that gives mass 1 to the powers of p.
@@ -117,13 +119,14 @@ impl<'c> Dual<'c> {
         self.deconvolution.points.iter().for_each(|&j| b[j] = 0.0);
         let outside = b.sum() / self.power;
         let Some(inside) = self.deconvolution.solve(&p, &mut b)? else { return Ok(None) };
-        let columns: Vec<_> = self.order.iter().copied().filter(|&j| b[j] > NEGLIGIBLE).collect();
+        let columns: Vec<_> =
+            self.support.order.iter().copied().filter(|&j| b[j] > NEGLIGIBLE).collect();
         let sums = self.measures.iter().flat_map(|it| it.kernel.scatter(|j| b[j], &columns));
         let (row_sums, masses): (Array1<f64>, _) = (sums.collect(), &self.shares * &self.a);
         checkpoint()?;
         Ok(Some(Point {
             value: outside + inside - masses.dot(&f) / self.epsilon,
-            error: (&row_sums - &self.a).abs().dot(&self.shares),
+            error: (&row_sums - &self.a).abs().dot(&self.shares) + (b.sum() - 1.0).abs(),
             noise: f64::EPSILON * (4.0 + masses.dot(&f.abs()) / self.epsilon),
             f,
             p,
@@ -152,17 +155,4 @@ impl<'c> Dual<'c> {
         });
         (rows.collect::<Array1<f64>>() + &at.row_sums * x, change)
     }
-}
-
-fn along_longest_axis(cost: &Cost) -> Vec<usize> {
-    let mut order: Vec<usize> = (0..cost.shape().1).collect();
-    if let Layout::Points(points) = cost.layout() {
-        let at = |j: usize, axis: usize| points.targets()[j * points.dimension() + axis];
-        let spread = |axis| order.iter().map(|&j| at(j, axis)).collect::<Array1<f64>>().std(0.0);
-        let axes = (0..points.dimension()).map(|axis| (spread(axis), axis));
-        if let Some((_, axis)) = axes.max_by(|p, q| p.0.total_cmp(&q.0)) {
-            order.sort_by(|&j, &l| at(j, axis).total_cmp(&at(l, axis)));
-        }
-    }
-    order
 }

@@ -18,6 +18,11 @@ const DEFAULTS: Defaults = Defaults::new("barycenter", &Cpu::new())
 /// They minimise Σ λₖ (⟨C, Pₖ⟩ + ε Σ Pₖ log Pₖ), as POT's `barycenter` does, which blurs them by
 /// about √ε. [`debiased`](Self::debiased) ones are not blurred. The tolerance, 1e-6 by default or
 /// 1e-4 in `f32`, bounds the mean L1 distance between b and the column sums of the plans.
+///
+/// For a debiased barycenter it also bounds an estimate, not a proof, of the L1 distance from b to
+/// the minimiser. The status is [`Stalled`](Status::Stalled) if rounding hides b to that accuracy,
+/// as it can once √ε is about three times the spacing of the support, or if the support is too
+/// large for the estimate.
 #[derive(Clone, Debug)]
 pub struct Barycenters {
     epsilon: f64,
@@ -46,12 +51,13 @@ impl Barycenter {
         self.status
     }
 
-    /// Whether the answer is proven to meet the tolerance.
+    /// Whether the answer meets the tolerance.
     pub fn is_converged(&self) -> bool {
         self.status() == Status::Converged
     }
 
-    /// What the tolerance bounds, measured against the whole cost, with an allowance for rounding.
+    /// The mean L1 distance between the weights and the column sums of the plans, or 2 if the solve
+    /// ended before that was measured.
     pub fn marginal_error(&self) -> f64 {
         self.marginal_error
     }

@@ -115,7 +115,7 @@ impl Kernel {
             let gain = |&(i, cost): &(u32, f64)| f[i as usize] - cost;
             let best = column.iter().max_by(|p, q| gain(p).total_cmp(&gain(q)));
             let top = best.map_or(f64::NAN, gain);
-            (self.tops[j], self.best[j]) = (top, best.copied().unwrap_or_default());
+            (self.tops[j], self.best[j]) = (top, *best.unwrap_or(&self.best[j]));
             column.retain_mut(|(i, entry)| {
                 let (gain, lost) = two_sum(f[*i as usize], -*entry);
                 *entry = ((gain - top + lost) / epsilon).exp();
@@ -151,8 +151,11 @@ impl Kernel {
         let x: Vec<f64> = x.iter().zip(&self.scalings).map(|(x, scaling)| x * scaling).collect();
         let mut means = vec![0.0; self.sums.len()];
         for &j in until_expired(columns).every(256) {
-            let sum: f64 = self.columns[j].iter().map(|&(i, entry)| entry * x[i as usize]).sum();
-            means[j] = sum / self.sums[j];
+            // Adding by fours shortens the chain of sums that wait for one another.
+            let term = |&(i, entry): &(u32, f64)| entry * x[i as usize];
+            let (fours, rest) = self.columns[j].as_chunks::<4>();
+            let fours = fours.iter().map(|[p, q, r, s]| (term(p) + term(q)) + (term(r) + term(s)));
+            means[j] = (fours.sum::<f64>() + rest.iter().map(term).sum::<f64>()) / self.sums[j];
         }
         means
     }

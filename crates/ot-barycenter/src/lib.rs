@@ -11,6 +11,7 @@ mod kernel;
 mod methods;
 mod newton;
 mod projections;
+mod support;
 
 pub use entropic::{Barycenter, Barycenters};
 pub use ot_core::{self, Error, Result, ndarray};

@@ -39,7 +39,8 @@ impl Task<'_> {
         let pairs = plain.iter().map(|it| it.a().len() * it.b().len()).max().unwrap_or(0);
         if pairs <= MOST_PAIRS {
             let tolerance = if is_debiased { 1e-3 } else { run.tolerance() };
-            let allowance = 300 + pairs as u64 / 200_000;
+            // About as many projections as take the time of Newton's method.
+            let allowance = 300 + pairs as u64 / 1_000_000;
             let (step, mut start) = self.project(run, plain, tolerance, allowance)?;
             if is_debiased && start.error.is_finite() {
                 start.error = Outcome::UNKNOWN;

@@ -1,5 +1,6 @@
 //! Newton's method on the dual, along a path of falling ε and then of a falling barrier.
 
+use ot_core::internal::checkpoint;
 use ot_core::ndarray::Array1;
 use ot_core::toolkit::Run;
 use ot_core::{Error, Result, Status};
@@ -116,7 +117,11 @@ impl<'c, 'r, 'o> Newton<'c, 'r, 'o> {
         let tolerance = self.run.tolerance();
         for mu in (1..15).map(|stage| 0.01_f64.powi(stage)) {
             let (dual, before) = (&mut self.dual, at.b);
-            dual.deconvolution.tighten((dual.cost, &dual.order, dual.epsilon), &at.p, mu)?;
+            dual.deconvolution.tighten(
+                (dual.cost, &dual.support.order, dual.epsilon),
+                &at.p,
+                mu,
+            )?;
             at = self.evaluate(at.f)?;
             // A wide kernel takes most of the mass away at first, and b is quadratic in p.
             if at.b.sum() < 0.9 {
@@ -147,6 +152,7 @@ impl<'c, 'r, 'o> Newton<'c, 'r, 'o> {
         for steps in 0..8 {
             let step = self.direction(&at)?;
             let unsolved = self.dual.differentiate(&at, &step).1.abs().sum();
+            checkpoint()?;
             if unsolved <= aim {
                 return Ok((at, steps == 0));
             }
@@ -174,7 +180,7 @@ impl<'c, 'r, 'o> Newton<'c, 'r, 'o> {
     fn descend(&mut self, mut at: Point, aim: f64, steps: usize) -> Result<Point, Halt> {
         for _ in 0..steps {
             self.record(&at)?;
-            if at.error <= aim.max(4.0 * at.noise) {
+            if at.error <= aim.max(8.0 * at.noise) {
                 return Ok(at);
             }
             at = self.search(&at, &self.direction(&at)?)?;
@@ -224,7 +230,7 @@ impl<'c, 'r, 'o> Newton<'c, 'r, 'o> {
     fn keep(&mut self, at: &Point) {
         let (mass, is_final) = (at.b.sum(), self.dual.epsilon == self.epsilon);
         if mass.is_normal() {
-            self.outcome.weights = &at.b / mass;
+            self.outcome.weights = self.dual.support.shared(&at.b / mass);
             // Until the barrier is up, the error is not that of a debiased barycenter's plans.
             let is_posed = self.dual.power == 1.0 || !self.dual.deconvolution.points.is_empty();
             self.outcome.error = if is_final && is_posed { at.error } else { Outcome::UNKNOWN };

@@ -3,7 +3,8 @@
 //! Each measure aₖ has a plan with potentials gₖ against uniform weights u on the support. A step
 //! takes the soft c-transforms g̃ₖ, sets ε log(b/u) = h − Σ λₖ g̃ₖ, and moves each gₖ so that its
 //! plan has the column sums b (Benamou et al., 2015). Plain barycenters have h = 0. Debiased ones
-//! keep h at the potential of b against itself (Janati, Cuturi and Gramfort, 2020).
+//! keep h at the potential of b against itself (Janati, Cuturi and Gramfort, 2020). That is slow,
+//! and serves only where Newton's method does not fit.
 
 use ot_core::internal::{Iteration, Residual, Shortfall, Stage};
 use ot_core::ndarray::{Array1, Array2, Axis, aview1};

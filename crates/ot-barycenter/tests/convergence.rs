@@ -164,3 +164,28 @@ fn limits_leave_a_measure_and_no_claim() {
     let cramped = between(&debiased(5.0).memory_limit(20_000), &grid(&[100]), &[peak(), peak()]);
     assert!(cramped.status() == Status::Stalled && (cramped.weights() - peak()).abs().sum() < 0.1);
 }
+
+#[test]
+fn points_that_coincide_share_their_weight() {
+    let points = Array2::from_shape_fn((30, 1), |(i, _)| (i % 20) as f64);
+    let cost = Cost::points(&points, &points, Metric::SquaredEuclidean).unwrap();
+    let h = rough(30, 7);
+    let expected = measure(30, |i| match i {
+        10..20 => h[i],
+        _ => h[i % 20].midpoint(h[i % 20 + 20]),
+    });
+    assert_finds(&between(&debiased(2.0), &cost, &[h.clone(), h.clone()]), &expected, 1e-6);
+}
+
+#[test]
+fn an_extreme_epsilon_gives_a_measure_or_an_error() {
+    for epsilon in [1e-320, 1e-300, 1e-30, 1e-14, 1e30, 1e300] {
+        for is_debiased in [false, true] {
+            let measures = stack![Axis(0), rough(12, 8), rough(12, 9)];
+            match Barycenters::new(epsilon).debiased(is_debiased).compute(&grid(&[12]), &measures) {
+                Ok(found) => assert!((found.weights().sum() - 1.0).abs() < 1e-9, "at {epsilon:e}"),
+                Err(error) => assert!(error.to_string().contains("the entropic weight"), "{error}"),
+            }
+        }
+    }
+}
