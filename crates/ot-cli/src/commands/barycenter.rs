@@ -26,7 +26,8 @@ Examples:
   # A quarter of the way from one weighting of the points in x.csv to another
   ot barycenter supply.txt demand.txt --support x.csv --shares 0.75,0.25 --reg 0.1 -o mean.csv")]
 #[command(mut_arg("tol", |flag| flag.help(
-    "The marginal error to stop at [default: set by the precision]"
+    "The marginal error to stop at, and with --debias the estimated error of the weights \
+     [default: set by the precision]"
 )))]
 pub(crate) struct Arguments {
     /// Histograms or images on one grid with unit spacing; each is scaled to mass 1
@@ -44,7 +45,7 @@ pub(crate) struct Arguments {
     /// The share of each histogram, such as 0.75,0.25 [default: equal]
     #[arg(long, value_name = "S1,S2,...", value_delimiter = ',', allow_hyphen_values = true)]
     shares: Vec<f64>,
-    /// Remove the blur that the entropic weight causes
+    /// Remove the blur that the entropic weight causes; on a grid, best with --reg of 2 or less
     #[arg(long)]
     debias: bool,
     /// The cost of moving between two points
