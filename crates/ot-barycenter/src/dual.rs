@@ -67,9 +67,13 @@ impl<'c> Dual<'c> {
         for (share, weights, potentials) in plans.filter(|plan| plan.0 > 0.0) {
             let weights = &weights / weights.sum();
             let sources: Vec<_> = (0..weights.len()).filter(|&i| weights[i] > 0.0).collect();
+            // Extrapolation can leave a huge constant in the potentials, which only adds rounding.
+            let mean: f64 = sources.iter().map(|&i| weights[i] * potentials[i]).sum();
             let rows = a.len()..a.len() + sources.len();
             a.extend(sources.iter().map(|&i| weights[i]));
-            f.extend(sources.iter().map(|&i| potentials[i] + epsilon * weights[i].ln() / power));
+            f.extend(
+                sources.iter().map(|&i| potentials[i] - mean + epsilon * weights[i].ln() / power),
+            );
             shares.resize(a.len(), share);
             measures.push(Measure { share, rows, kernel: Kernel::new(sources, cost, budget)? });
         }
