@@ -2,6 +2,7 @@
 
 #include "compact.cu"
 #include "descent.cu"
+#include "distances.cu"
 #include "entries.cu"
 #include "minima.cu"
 #include "pairs.cu"

@@ -12,6 +12,7 @@ from protocol import Array, Method, serve
 METHODS: dict[str, tuple[Callable[..., Array], dict[str, float]]] = {
     "bapg": (ot.gromov.BAPG_gromov_wasserstein, {"epsilon": 0.1}),
     "entropic": (ot.gromov.entropic_gromov_wasserstein, {"epsilon": 1e-3}),
+    "entropic-coarse": (ot.gromov.entropic_gromov_wasserstein, {"epsilon": 1e-2}),
     "conditional-gradient": (ot.gromov.gromov_wasserstein, {"numItermaxEmd": 10**9}),
 }
 

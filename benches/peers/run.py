@@ -82,6 +82,13 @@ def assignment(job: Job, _variant: str) -> Method:
     return lambda: linear_sum_assignment(cost), lambda pairs: np.column_stack([*pairs, job.a])
 
 
+def lapx(job: Job, _variant: str) -> Method:
+    import lap
+
+    cost, rows = job.costs()[0], np.arange(len(job.a))
+    return lambda: lap.lapjv(cost), lambda found: np.column_stack([rows, found[1], job.a])
+
+
 def pot_sinkhorn(job: Job, variant: str) -> Method:
     import ot
 
@@ -177,6 +184,7 @@ LIBRARIES: dict[str, Callable[[Job, str], Method]] = {
     "ot.emd": emd,
     "ot.emd2_lazy": emd_lazy,
     "scipy": assignment,
+    "lapx": lapx,
     "ot.sinkhorn": pot_sinkhorn,
     "ot.unbalanced": pot_unbalanced,
     "regot": regot_sinkhorn,

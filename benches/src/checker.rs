@@ -3,7 +3,7 @@
 use ot_core::ndarray::{Array2, Axis, aview1};
 use rayon::prelude::*;
 
-use crate::workloads::Workload;
+use crate::workloads::{Geometry, Workload};
 
 /// Beyond this many pairs, a check visits every k-th row and column in full.
 const MOST_PAIRS: usize = 1 << 28;
@@ -28,6 +28,23 @@ pub(crate) fn lower_bound(workload: &Workload, g: &[f64]) -> f64 {
         |i| (0..g.len()).map(|j| workload.cost(i, j) - g[j]).fold(f64::INFINITY, f64::min);
     let rows: Vec<f64> = (0..workload.a.len()).into_par_iter().map(transform).collect();
     workload.a.dot(&aview1(&rows)) + workload.b.dot(&aview1(g))
+}
+
+/// The exact cost between points of one coordinate, from their quantiles.
+pub(crate) fn on_a_line(workload: &Workload) -> f64 {
+    let Geometry::Points { x, y, .. } = &workload.geometry else { return f64::NAN };
+    let [mut sources, mut targets] = [(x, &workload.a), (y, &workload.b)].map(|(points, weights)| {
+        let mut atoms: Vec<(usize, f64)> = weights.iter().copied().enumerate().collect();
+        atoms.sort_by(|p, q| points[[p.0, 0]].total_cmp(&points[[q.0, 0]]));
+        atoms
+    });
+    let mut cost = 0.0;
+    while let (Some((i, left)), Some((j, room))) = (sources.last_mut(), targets.last_mut()) {
+        let moved = left.min(*room);
+        (cost, *left, *room) = (cost + moved * workload.cost(*i, *j), *left - moved, *room - moved);
+        if *left == 0.0 { sources.pop() } else { targets.pop() };
+    }
+    cost
 }
 
 /// The L1 marginal error of the entropic plan with these potentials; an estimate if it is large.

@@ -46,7 +46,7 @@ struct Arguments {
     /// Use tiny sizes, only to see that everything runs
     #[arg(long, conflicts_with_all = ["full", "data"])]
     tiny: bool,
-    /// Race POT, RegOT, OTT and SciPy, installed from pip under target/, and use real photographs
+    /// Race POT, RegOT, OTT, SciPy and lapx, installed from pip under target/, and use real photographs
     #[arg(long)]
     peers: bool,
     /// Give each peer at least this long, even if it has lost by then [default: 10]

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use anyhow::Result;
 use ot_core::ndarray::{Array1, Array2, ArrayView2, Axis};
-use ot_core::{Cost, Metric, Problem};
+use ot_core::{Cost, Metric, Precision, Problem};
 use ot_problems::Generator;
 use rayon::prelude::*;
 
@@ -13,13 +13,16 @@ use crate::data;
 const DOTMARK_CLASSES: [&str; 6] =
     ["CauchyDensity", "ClassicImages", "GRFmoderate", "MicroscopyImages", "Shapes", "WhiteNoise"];
 
-/// Weighted points under the squared Euclidean cost, or a matrix.
+/// Weighted points, or a matrix.
 #[derive(Clone)]
 pub(crate) struct Workload {
     pub(crate) name: String,
     pub(crate) geometry: Geometry,
     pub(crate) a: Array1<f64>,
     pub(crate) b: Array1<f64>,
+    /// Squared Euclidean, Euclidean or city-block.
+    pub(crate) metric: Metric,
+    pub(crate) precision: Precision,
 }
 
 #[derive(Clone)]
@@ -34,13 +37,14 @@ pub(crate) enum Geometry {
 }
 
 impl Workload {
-    fn uniform(name: String, geometry: Geometry) -> Self {
+    pub(crate) fn uniform(name: String, geometry: Geometry) -> Self {
         let (m, n) = match &geometry {
             Geometry::Points { x, y, .. } => (x.nrows(), y.nrows()),
             Geometry::Matrix(costs) => costs.dim(),
         };
         let uniform = |len| Array1::from_elem(len, 1.0 / len as f64);
-        Self { name, geometry, a: uniform(m), b: uniform(n) }
+        let (metric, precision) = (Metric::SquaredEuclidean, Precision::Double);
+        Self { name, geometry, a: uniform(m), b: uniform(n), metric, precision }
     }
 
     pub(crate) fn clouds(name: String, (x, y): (Array2<f64>, Array2<f64>)) -> Self {
@@ -51,10 +55,9 @@ impl Workload {
         let x =
             Array2::from_shape_fn((side * side, 2), |(k, axis)| [k / side, k % side][axis] as f64);
         Self {
-            name,
-            geometry: Geometry::Points { y: x.clone(), x, side: Some(side) },
             a: &a / a.sum(),
             b: &b / b.sum(),
+            ..Self::uniform(name, Geometry::Points { y: x.clone(), x, side: Some(side) })
         }
     }
 
@@ -73,10 +76,10 @@ impl Workload {
         Self::clouds(format!("{n} normal points in {dimension}-D"), clouds)
     }
 
-    pub(crate) fn random_matrix(n: usize) -> Self {
+    pub(crate) fn random_matrix(n: usize, seed: u64) -> Self {
         Self::uniform(
             format!("{n} × {n} random matrix"),
-            Geometry::Matrix(Generator::new(1).uniform(n, n)),
+            Geometry::Matrix(Generator::new(seed).uniform(n, n)),
         )
     }
 
@@ -123,6 +126,11 @@ impl Workload {
         Self { name: format!("{}, uneven weights", self.name), a, b, ..self }
     }
 
+    pub(crate) fn under(self, metric: Metric) -> Self {
+        let name = if metric == Metric::CityBlock { "city-block" } else { "Euclidean" };
+        Self { name: format!("{}, {name}", self.name), metric, ..self }
+    }
+
     /// The same costs, with the points withheld.
     pub(crate) fn into_matrix(self) -> Self {
         let costs = Array2::from_shape_fn((self.a.len(), self.b.len()), |(i, j)| self.cost(i, j));
@@ -137,7 +145,12 @@ impl Workload {
     pub(crate) fn cost(&self, i: usize, j: usize) -> f64 {
         match &self.geometry {
             Geometry::Points { x, y, .. } => {
-                (0..x.ncols()).map(|k| (x[[i, k]] - y[[j, k]]).powi(2)).sum()
+                let differences = (0..x.ncols()).map(|k| x[[i, k]] - y[[j, k]]);
+                match self.metric {
+                    Metric::CityBlock => differences.map(f64::abs).sum(),
+                    Metric::Euclidean => differences.map(|d| d * d).sum::<f64>().sqrt(),
+                    _ => differences.map(|d| d * d).sum(),
+                }
             }
             Geometry::Matrix(costs) => costs[[i, j]],
         }
@@ -149,6 +162,11 @@ impl Workload {
             Geometry::Points { side, .. } => side,
             Geometry::Matrix(_) => None,
         }
+    }
+
+    /// The mean over one pair for each source.
+    pub(crate) fn mean_cost(&self) -> f64 {
+        (0..self.a.len()).map(|i| self.cost(i, i % self.b.len())).sum::<f64>() / self.a.len() as f64
     }
 
     pub(crate) fn largest_cost(&self) -> f64 {
@@ -163,11 +181,11 @@ impl Workload {
     pub(crate) fn problem(&self) -> ot_core::Result<Problem<'_>> {
         let cost = match &self.geometry {
             Geometry::Points { side: Some(side), .. } => {
-                Cost::grid(&[*side, *side], Metric::SquaredEuclidean)
+                Cost::grid(&[*side, *side], self.metric)
             }
-            Geometry::Points { x, y, .. } => Cost::points(x, y, Metric::SquaredEuclidean),
+            Geometry::Points { x, y, .. } => Cost::points(x, y, self.metric),
             Geometry::Matrix(costs) => Cost::dense(costs),
         };
-        Problem::new(cost?, &self.a, &self.b)
+        Problem::new(cost?.with_precision(self.precision), &self.a, &self.b)
     }
 }

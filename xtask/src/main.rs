@@ -24,6 +24,7 @@ usage: cargo xtask bench [EXPERIMENT]... [--full] [--peers] [--data DIR]
        cargo xtask api [--check]      record additions to the public API, and refuse breaks
        cargo xtask ptx [--check]      rebuild the CUDA kernels
        cargo xtask package            use the crates from outside the checkout
+       cargo xtask differential [N]   test N problems of each kind against oracles
        cargo xtask tidy               check the manifests, the modules and the manual
        cargo xtask lint-python";
 
@@ -36,6 +37,8 @@ fn main() -> Result<()> {
         Some((task, [])) if task == "api" => api::compare(false),
         Some((task, [flag])) if task == "api" && flag == "--check" => api::compare(true),
         Some((task, [])) if task == "package" => package::try_out(),
+        Some((task, [])) if task == "differential" => differential("20000"),
+        Some((task, [cases])) if task == "differential" => differential(cases),
         Some((task, [])) if task == "tidy" => tidy::check(),
         Some((task, [])) if task == "lint-python" => lint_python(),
         Some((task, [])) if task == "ptx" => ptx::build(false),
@@ -54,6 +57,12 @@ fn bench(arguments: &[String]) -> Result<()> {
         command.env("OT_BENCH_PYTHON", python::environment("peers", &requirements)?);
     }
     run(&mut command)
+}
+
+fn differential(cases: &str) -> Result<()> {
+    ensure!(cases.parse::<u64>().is_ok(), "{cases} is not a number of cases\n{USAGE}");
+    let mut command = cargo(["test", "--workspace", "--test", "solve", "differential", "--", "--nocapture"]);
+    run(command.env("OT_DIFFERENTIAL_CASES", cases))
 }
 
 fn lint_python() -> Result<()> {

@@ -10,7 +10,7 @@ use crate::cases::{gromov, matrices};
 use crate::context::Context;
 use crate::measure::Timing;
 use crate::peers::Speedup;
-use crate::report::{Cell, Claim, Section, Table};
+use crate::report::{Cell, Claim, Section, Table, ToCell};
 
 /// SNARE-seq, or else synthetic cells; and whether they are real.
 pub(super) fn load(context: &Context, section: &mut Section) -> Result<(Cells, bool)> {
@@ -21,36 +21,41 @@ pub(super) fn load(context: &Context, section: &mut Section) -> Result<(Cells, b
 }
 
 pub(super) fn run(context: &Context, section: &mut Section) -> Result<()> {
-    /// POT's default.
-    const ITERATIONS: usize = 1000;
+    /// POT's settings, from the quickest: a method of `align.py`, and its iterations.
+    const SETTINGS: [(&str, usize); 5] = [("entropic-coarse", 6), ("entropic-coarse", 12), ("entropic-coarse", 25), ("entropic", 12), ("entropic", 1000)];
     section.note(
         "The cells are prepared as in SCOT (Demetci et al.): hop counts in each neighbour graph under \
          the correlation distance. Those of the second measurement are shuffled. FOSCTTM is the mean \
          share of cells closer than the true match, so lower is better. Our time includes building \
-         the graphs. POT runs once, to its end, with SCOT's ε of 1e-3.",
+         the graphs. POT's time is that of its quickest setting that scores as well as `atos`, to three decimals. \
+         The settings go from 6 iterations at ε = 0.01 to convergence at SCOT's ε of 1e-3.",
     );
     let (peers, (cells, is_real)) = (context.peers(section), load(context, section)?);
     let mut table = Table::new(&cells.name, &["solver", "time", "FOSCTTM", "ratio"]);
-    let peer = peers.map(|peers| peers.align("entropic", &matrices(cells.spaces()?)?, ITERATIONS));
-    let peer = peer.transpose()?;
-    if let Some((timing, plan)) = &peer {
-        table.push(&[&"POT's entropic GW", timing, &Cell::fixed(cells.foscttm(plan)?, 4)]);
-    }
     let mut measure = |name: &str, solver: &dyn Solver<Nonlinear>| -> Result<_> {
         let (timing, solution) = Timing::of(|| solver.solve(&gromov(cells.spaces()?)?))?;
-        let ratio = peer.as_ref().map(|(theirs, _)| Speedup::between(theirs, &timing));
-        let score = Cell::fixed(cells.foscttm(&solution.plan().to_dense()?)?, 4);
-        table.push(&[&name, &timing, &score, &ratio]);
-        Ok((score, ratio))
+        let score = cells.foscttm(&solution.plan().to_dense()?)?;
+        table.push(&[&name, &timing, &Cell::fixed(score, 4)]);
+        Ok((timing, score))
     };
-    let (score, ratio) = measure("`atos`", &Atos::new())?;
+    let (ours, score) = measure("`atos`", &Atos::new())?;
     measure("`auto`", &Auto::new())?;
+    let mut ratio = None;
+    for (peers, (method, iterations)) in peers.into_iter().flat_map(|peers| SETTINGS.map(|setting| (peers, setting))) {
+        let (timing, plan) = peers.align(method, &matrices(cells.spaces()?)?, iterations)?;
+        let (theirs, speedup) = (cells.foscttm(&plan)?, Speedup::between(&timing, &ours));
+        let name = format!("POT's entropic GW, ε = {}, up to {iterations} iterations", if method == "entropic" { 1e-3 } else { 1e-2 });
+        table.push(&[&name, &timing, &Cell::fixed(theirs, 4), &ratio.insert(speedup).to_cell()]);
+        if theirs <= score + 5e-4 {
+            break;
+        }
+    }
     section.table(table);
 
     let what = format!("{} by `atos`", cells.name);
     if is_real {
-        section.claim(Claim::at_most(format!("{what}: FOSCTTM"), score, 0.155));
+        section.claim(Claim::at_most(format!("{what}: FOSCTTM"), Cell::fixed(score, 4), 0.150));
     }
-    claim_speed(section, &what, ratio, 20.0);
+    claim_speed(section, &what, ratio, 10.0);
     Ok(())
 }

@@ -44,7 +44,7 @@ pub(super) fn run(context: &Context, section: &mut Section) -> Result<()> {
     let problems = [
         panel::exact(pixels(small)),
         panel::exact(pixels(n)),
-        panel::exact(Workload::random_matrix(n / 2)),
+        panel::exact(Workload::random_matrix(n / 2, 1)),
         panel::entropic(pixels(n), 1e-1),
         panel::entropic(pixels(n), 1e-3),
         panel::entropic(pixels(n / 4), 1e-4),

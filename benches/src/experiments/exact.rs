@@ -40,8 +40,8 @@ pub(super) fn varied(context: &Context, section: &mut Section) -> Result<()> {
         pixels((n / 4, 2 * n)),
         pixels((n, n)).into_matrix(),
         Workload::normal(n, 10, 2).with_uneven_weights(),
-        Workload::random_matrix(n),
-        Workload::random_matrix(n).with_uneven_weights(),
+        Workload::random_matrix(n, 1),
+        Workload::random_matrix(n, 1).with_uneven_weights(),
     ];
     side_by_side(context, section, &format!("Exact, other shapes of about {n} points"), workloads)
 }
@@ -52,7 +52,7 @@ fn side_by_side(
     what: &str,
     workloads: Vec<Workload>,
 ) -> Result<()> {
-    section.note(format!("{METHOD} SciPy runs wherever the problem is an assignment."));
+    section.note(format!("{METHOD} SciPy and lapx run wherever the problem is an assignment."));
     let (peers, mut ratios) = (context.peers(section), Ratios::default());
     let mut table = Table::new(what, &["workload", "cost", "ours", "fastest peer", "ratio"]);
     for cases in workloads.into_iter().map(|workload| [Case::exact(workload)]) {
@@ -74,8 +74,8 @@ fn methods(workload: &Workload) -> &'static [&'static str] {
     let is_assignment = workload.a == workload.b && workload.a.iter().all(|&a| a == workload.a[0]);
     let is_low = matches!(&workload.geometry, Geometry::Points { x, .. } if x.ncols() <= 3);
     match (is_assignment, is_low) {
-        (true, false) => &["scipy linear_sum_assignment", "ot.emd"],
-        (true, true) => &["ot.emd", "scipy linear_sum_assignment"],
+        (true, false) => &["lapx lapjv", "scipy linear_sum_assignment", "ot.emd"],
+        (true, true) => &["ot.emd", "lapx lapjv", "scipy linear_sum_assignment"],
         (false, _) => &["ot.emd"],
     }
 }

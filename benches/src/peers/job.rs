@@ -1,7 +1,8 @@
 //! A problem, written out for the peers.
 
 use anyhow::Result;
-use ot_core::ndarray::Array2;
+use ot_core::ndarray::{Array2, ArrayView2};
+use ot_core::{Metric, Precision};
 use serde_json::json;
 use tempfile::TempDir;
 
@@ -30,6 +31,26 @@ impl Job {
         job.files()
             .put_job(&json!({ "count": cases.len(), "side": workload.side(), "task": task }))?;
         Ok(job)
+    }
+
+    /// The same for `everyday.py`, whose methods start from the points.
+    pub(crate) fn everyday(cases: &[Case]) -> Result<Self> {
+        let (job, Case { workload, task }) = (Self { script: "everyday.py", ..Self::transport(cases)? }, &cases[0]);
+        let metric = match workload.metric {
+            Metric::CityBlock => "cityblock",
+            Metric::Euclidean => "euclidean",
+            _ => "sqeuclidean",
+        };
+        let dtype = if workload.precision == Precision::Single { "float32" } else { "float64" };
+        job.files().put_job(&json!({ "count": cases.len(), "task": task, "metric": metric, "dtype": dtype }))?;
+        Ok(job)
+    }
+
+    /// All pairs among the `count` measures that are stacked in `measures`.
+    pub(crate) fn pairs(measures: ArrayView2<f64>, count: usize) -> Result<Self> {
+        let job = Self { folder: tempfile::tempdir()?, script: "pairs.py", slacks: &[1.0] };
+        job.files().put("measures", measures)?;
+        job.files().put_job(&json!({ "count": count })).map(|()| job)
     }
 
     /// Gromov–Wasserstein between two matrices, for at most `iterations`.

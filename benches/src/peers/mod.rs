@@ -95,6 +95,15 @@ impl Peers {
         }
     }
 
+    /// Times one method to its end, and returns the figures that it answers with.
+    pub(crate) fn figures(&self, job: &Job, method: &str) -> Result<(Timing, Vec<f64>)> {
+        progress(format_args!("running `{method}`"));
+        match self.attempt(job, method, 1.0, f64::INFINITY)? {
+            Attempt::Finished(mut run) => Ok((run.repeated()?, run.answer.into_iter().collect())),
+            _ => bail!("`{method}` crashed"),
+        }
+    }
+
     /// Runs each method once, and then repeats the fastest.
     pub(crate) fn race(&self, race: &Race) -> Result<Standings> {
         let mut standings = Standings::new(race.deadline);

@@ -24,6 +24,8 @@ pub(crate) struct Matching<'r> {
     indices: Vec<f64>,
     /// Each column reached, with its potential and its distance.
     reached: Vec<(usize, f64, f64)>,
+    /// The rows that searches have passed through.
+    pub(crate) scans: usize,
 }
 
 impl<'r> Matching<'r> {
@@ -39,6 +41,7 @@ impl<'r> Matching<'r> {
             sources: vec![0.0; width],
             indices: (0..width).map(|j| j as f64).collect(),
             reached: Vec::with_capacity(n),
+            scans: 0,
         }
     }
 
@@ -81,6 +84,7 @@ impl<'r> Matching<'r> {
             let next = self.scan::<S, false>(simd, i, distance - (self.rows.row(i)[j] - potential));
             (is_tied, (distance, j)) = (next.0 == distance, next);
         }
+        self.scans += self.reached.len();
         let is_found = distance.is_finite();
         for (j, potential, reached) in self.reached.drain(..) {
             self.g[j] = if is_found { potential - (distance - reached) } else { potential };

@@ -25,12 +25,21 @@ const FEWEST_BIDDERS: usize = 24;
 #[doc(alias = "Hungarian", alias = "JonkerVolgenant", alias = "linear_sum_assignment")]
 pub struct Assignment {
     options: Options,
+    is_impatient: bool,
 }
 
 impl Assignment {
     /// The solver, with default settings.
     pub fn new() -> Self {
         Self::default()
+    }
+
+    /// Stalls once the paths have grown so long that the simplex would be quicker, as among the ties
+    /// of a city-block cost.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn impatient(self) -> Self {
+        Self { is_impatient: true, ..self }
     }
 
     /// Whether there are as many sources as targets, of equal weights, and no pair is forbidden.
@@ -52,9 +61,10 @@ impl Solver for Assignment {
         }
         Run::drive(DEFAULTS, &self.options, problem.cost(), |run| {
             let prepared = Prepared::unarranged(problem)?;
+            let most_scans = if self.is_impatient { 64 * prepared.a().len() } else { usize::MAX };
             let mut certificate = Certificate::new(&prepared);
-            let stopped =
-                unless_stopped(solve(run, &prepared, &mut certificate))?.unwrap_or_else(Some);
+            let stopped = unless_stopped(solve(run, &prepared, &mut certificate, most_scans))?
+                .unwrap_or_else(Some);
             certificate.finish(run, stopped)
         })
     }
@@ -64,13 +74,14 @@ fn solve(
     run: &mut Run,
     prepared: &Prepared,
     certificate: &mut Certificate,
+    most_scans: usize,
 ) -> Result<Option<Status>> {
     let (n, budget) = (prepared.a().len(), run.budget().clone());
     let (matrix, _room) = Cpu::new().matrix(prepared.cost(), &budget)?;
     let _room = budget.reserve("the auction's costs", n * n, size_of::<i32>())?;
     let Layout::Double(entries) = matrix.layout() else { return Ok(None) };
     let (columns, g, stopped) =
-        Arch::new().dispatch(Search { run, prepared, rows: &Rows::new(entries, n) })?;
+        Arch::new().dispatch(Search { run, prepared, rows: &Rows::new(entries, n), most_scans })?;
     let plan = SparseMatrix::compressed(
         n,
         (0..=n).collect(),
@@ -87,6 +98,7 @@ struct Search<'s, 'r> {
     run: &'s mut Run<'r>,
     prepared: &'s Prepared<'s>,
     rows: &'s Rows<'s>,
+    most_scans: usize,
 }
 
 impl WithSimd for Search<'_, '_> {
@@ -95,7 +107,7 @@ impl WithSimd for Search<'_, '_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> Self::Output {
-        let Self { run, prepared, rows } = self;
+        let Self { run, prepared, rows, most_scans } = self;
         let n = rows.n;
         let is_tied = is_full_of_ties(rows);
         let mut g = match prepared.warm_potentials(run) {
@@ -116,10 +128,7 @@ impl WithSimd for Search<'_, '_> {
             }
         }
         let mut stopped = run.record(0, f64::INFINITY);
-        if stopped.is_none()
-            && n >= FEWEST_BIDDERS && !is_tied
-            && 4 * tight.len() < 3 * n
-        {
+        if stopped.is_none() && n >= FEWEST_BIDDERS && !is_tied && 4 * tight.len() < 3 * n {
             auction::improve(simd, rows, &mut g, gap)?;
             tight.clear();
         }
@@ -131,8 +140,8 @@ impl WithSimd for Search<'_, '_> {
         for i in until_expired(0..n) {
             if stopped.is_none() && matching.columns[i] == NONE {
                 stopped = match matching.augment(simd, i) {
-                    Some(()) => run.record(1, f64::INFINITY),
-                    None => Some(Status::Stalled),
+                    Some(()) if matching.scans <= most_scans => run.record(1, f64::INFINITY),
+                    _ => Some(Status::Stalled),
                 };
             }
         }
@@ -147,7 +156,8 @@ impl WithSimd for Search<'_, '_> {
 fn is_full_of_ties(rows: &Rows) -> bool {
     (0..4).all(|part| {
         let row = &rows.row(part * rows.n / 4)[..rows.n];
-        let least = row.iter().fold(f64::INFINITY, |least, &cost| if cost < least { cost } else { least });
+        let least =
+            row.iter().fold(f64::INFINITY, |least, &cost| if cost < least { cost } else { least });
         row.iter().filter(|&&cost| cost == least).count() >= 3
     })
 }

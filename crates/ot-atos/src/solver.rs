@@ -158,7 +158,9 @@ impl Atos {
         mut single: Option<&mut Objective<'w>>,
     ) -> Result<Option<Status>> {
         let problem = incumbent.problem();
-        let mut random = Xoshiro256PlusPlus::seed_from_u64(run.seed() ^ (self.first_start as u64).rotate_right(16));
+        let mut random = Xoshiro256PlusPlus::seed_from_u64(
+            run.seed() ^ (self.first_start as u64).rotate_right(16),
+        );
         let mut start = Start::first(&self.method, run, incumbent, &mut random)?;
         if let Some(restart) = self.first_start.checked_sub(1) {
             start = Start::random(problem, restart, &mut random);

@@ -98,4 +98,3 @@ impl Start {
         state.restart(&f, &g, step);
     }
 }
-

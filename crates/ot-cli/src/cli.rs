@@ -6,7 +6,7 @@ use anyhow::Result;
 use clap::{Arg, CommandFactory, Parser, ValueHint, value_parser};
 use ot_solve::ot_core::Status;
 
-use crate::commands::{align, barycenter, color_transfer, completions, divergence, solve};
+use crate::commands::{align, barycenter, color_transfer, completions, divergence, pairwise, solve};
 use crate::outputs::OutputPath;
 
 /// Optimal transport between point clouds, histograms, graphs and pictures
@@ -32,6 +32,7 @@ pub(crate) enum Command {
     Solve(solve::Arguments),
     Align(align::Arguments),
     Divergence(divergence::Arguments),
+    Pairwise(pairwise::Arguments),
     Barycenter(barycenter::Arguments),
     ColorTransfer(color_transfer::Arguments),
     Completions(completions::Arguments),
@@ -43,6 +44,7 @@ impl Command {
             Self::Solve(arguments) => arguments.run(),
             Self::Align(arguments) => arguments.run(),
             Self::Divergence(arguments) => arguments.run(),
+            Self::Pairwise(arguments) => arguments.run(),
             Self::Barycenter(arguments) => arguments.run(),
             Self::ColorTransfer(arguments) => arguments.run(),
             Self::Completions(arguments) => arguments.run(definition()),

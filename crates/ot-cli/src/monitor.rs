@@ -17,6 +17,8 @@ const STEPS: u64 = 100;
 pub(crate) struct Monitor {
     bar: ProgressBar,
     started: Instant,
+    /// Whether the bar counts whole solves, and not the digits of one.
+    is_counting: bool,
 }
 
 impl Monitor {
@@ -26,16 +28,29 @@ impl Monitor {
         // It draws on standard error, and only if that is a terminal.
         let style = ProgressStyle::with_template("{prefix} [{bar:24}] {elapsed} {wide_msg}");
         let style = style.map_or(ProgressStyle::default_bar(), |style| style.progress_chars("=> "));
-        Ok(Self { bar: ProgressBar::new(STEPS).with_style(style), started: Instant::now() })
+        Ok(Self { bar: ProgressBar::new(STEPS).with_style(style), started: Instant::now(), is_counting: false })
+    }
+
+    pub(crate) fn counting(mut self) -> Self {
+        self.is_counting = true;
+        self
+    }
+
+    pub(crate) fn count(&self, done: usize, total: usize) {
+        if !self.bar.is_hidden() && self.started.elapsed() > QUIET {
+            self.bar.set_position(STEPS * done as u64 / total as u64);
+            self.bar.set_message(format!("{done} of {total} pairs"));
+        }
     }
 
     pub(crate) fn observer(&self) -> impl Observer + use<> {
         let (bar, started) = (self.bar.clone(), self.started);
+        let draws = !(bar.is_hidden() || self.is_counting);
         move |progress: &Progress| {
             if signals::is_interrupted() {
                 return ControlFlow::Break(());
             }
-            if !bar.is_hidden() && started.elapsed() > QUIET {
+            if draws && started.elapsed() > QUIET {
                 draw(&bar, progress);
             }
             ControlFlow::Continue(())

@@ -140,9 +140,14 @@ fn significant(value: f64, digits: usize) -> String {
 impl Printing {
     /// Prints the report, which is worth having even if a file failed. Passes on the failures, or
     /// else the status.
-    pub(crate) fn print(&self, report: &Report, mut failures: Failures) -> Result<Status> {
-        let text = if self.json { serde_json::to_string(report)? } else { report.summary() };
+    pub(crate) fn print(&self, report: &Report, failures: Failures) -> Result<Status> {
+        self.print_as(report, || report.summary(), failures).map(|()| report.status)
+    }
+
+    /// The same for any report, with its `summary` for a reader.
+    pub(crate) fn print_as(&self, report: &impl Serialize, summary: impl FnOnce() -> String, mut failures: Failures) -> Result<()> {
+        let text = if self.json { serde_json::to_string(report)? } else { summary() };
         failures.attempt(Some(text + "\n"), |text| console::print(text.as_bytes()));
-        failures.check().map(|()| report.status)
+        failures.check()
     }
 }

@@ -23,12 +23,18 @@ pub(crate) struct Spaces {
     /// The target, which need not lie in the same space
     #[arg(value_name = "Y")]
     target: PathBuf,
-    /// What the two files hold
+    #[command(flatten)]
+    pub(crate) form: Form,
+}
+
+#[derive(Args)]
+pub(crate) struct Form {
+    /// What the files hold
     #[arg(long, value_enum, default_value = "points")]
     input: Input,
     /// The distance between two points of one cloud [default: euclidean]
     #[arg(long, value_enum)]
-    metric: Option<MetricName>,
+    pub(crate) metric: Option<MetricName>,
     /// Compare hop counts in the graph that joins each point to its K nearest others
     #[arg(long, value_name = "K", value_parser = clap::value_parser!(u32).range(1..))]
     knn: Option<u32>,
@@ -85,28 +91,8 @@ impl Contents {
 }
 
 impl Spaces {
-    pub(crate) fn has_points(&self) -> bool {
-        self.input == Input::Points
-    }
-
-    pub(crate) fn check(&self, relation: Relation) -> Result<()> {
-        refuse(
-            !self.has_points() && (self.metric.is_some() || self.knn.is_some()),
-            "--metric and --knn need --input points",
-        )?;
-        refuse(
-            relation == Relation::InnerProducts && self.metric.is_some() && self.knn.is_none(),
-            "--loss gram compares inner products, so it takes no --metric",
-        )
-    }
-
     pub(crate) fn read(&self, reading: &Reading) -> Result<[Contents; 2]> {
-        let read = |path: &Path| match self.input {
-            Input::Points => reading.matrix(path).map(Contents::Points),
-            Input::Matrices => reading.matrix(path).map(Contents::Matrix),
-            Input::Edges => reading.read(path, |it, path| it.edges(path)).map(Contents::Edges),
-        };
-        Ok([read(&self.source)?, read(&self.target)?])
+        Ok([self.form.read(reading, &self.source)?, self.form.read(reading, &self.target)?])
     }
 
     /// What the files call the sources, and the targets.
@@ -124,20 +110,58 @@ impl Spaces {
         relation: Relation,
         mut memory: Memory,
     ) -> Result<Memory> {
-        let bytes = |m: usize, n: usize| (m as u64).saturating_mul(n as u64).saturating_mul(8);
         for (contents, path) in contents.iter().zip([&self.source, &self.target]) {
-            let (len, path) = (contents.len(), path.display());
-            if let Some(k) = self.knn {
-                ensure!((k as usize) < len, "{path}: --knn {k} needs more than its {len} points");
-            }
-            if self.is_dense(contents, relation) {
-                // The matrix is copied once while the space is built.
-                let what = format!("{path}: the matrix of distances among {len} points");
-                memory.check(&what, bytes(len, len).saturating_mul(2))?;
-                memory = memory.beside(bytes(len, len));
-            }
+            memory = self.form.check_size(path, contents, relation, memory)?;
         }
         Ok(memory)
+    }
+
+    pub(crate) fn build(&self, [x, y]: &[Contents; 2], relation: Relation) -> Result<[Space; 2]> {
+        let build = |contents, path: &Path| {
+            self.form.space(contents, relation).with_context(|| path.display().to_string())
+        };
+        Ok([build(x, &self.source)?, build(y, &self.target)?])
+    }
+
+}
+
+impl Form {
+    pub(crate) fn has_points(&self) -> bool {
+        self.input == Input::Points
+    }
+
+    pub(crate) fn check(&self, relation: Relation) -> Result<()> {
+        refuse(
+            !self.has_points() && (self.metric.is_some() || self.knn.is_some()),
+            "--metric and --knn need --input points",
+        )?;
+        refuse(
+            relation == Relation::InnerProducts && self.metric.is_some() && self.knn.is_none(),
+            "--loss gram compares inner products, so it takes no --metric",
+        )
+    }
+
+    pub(crate) fn read(&self, reading: &Reading, path: &Path) -> Result<Contents> {
+        match self.input {
+            Input::Points => reading.matrix(path).map(Contents::Points),
+            Input::Matrices => reading.matrix(path).map(Contents::Matrix),
+            Input::Edges => reading.read(path, |it, path| it.edges(path)).map(Contents::Edges),
+        }
+    }
+
+    /// Checks that a space fits, and returns the memory that it leaves.
+    pub(crate) fn check_size(&self, path: &Path, contents: &Contents, relation: Relation, memory: Memory) -> Result<Memory> {
+        let (len, path) = (contents.len(), path.display());
+        if let Some(k) = self.knn {
+            ensure!((k as usize) < len, "{path}: --knn {k} needs more than its {len} points");
+        }
+        if !self.is_dense(contents, relation) {
+            return Ok(memory);
+        }
+        // The matrix is copied once while the space is built.
+        let bytes = (len as u64).saturating_mul(len as u64).saturating_mul(8);
+        memory.check(&format!("{path}: the matrix of distances among {len} points"), bytes.saturating_mul(2))?;
+        Ok(memory.beside(bytes))
     }
 
     fn metric(&self) -> Metric {
@@ -155,14 +179,7 @@ impl Spaces {
         }
     }
 
-    pub(crate) fn build(&self, [x, y]: &[Contents; 2], relation: Relation) -> Result<[Space; 2]> {
-        let build = |contents, path: &Path| {
-            self.space(contents, relation).with_context(|| path.display().to_string())
-        };
-        Ok([build(x, &self.source)?, build(y, &self.target)?])
-    }
-
-    fn space(&self, contents: &Contents, relation: Relation) -> ot_solve::Result<Space> {
+    pub(crate) fn space(&self, contents: &Contents, relation: Relation) -> ot_solve::Result<Space> {
         let points = match contents {
             Contents::Points(points) => points,
             Contents::Matrix(matrix) => return Space::matrix(matrix),

@@ -21,3 +21,4 @@ pub use crate::run::stages::{Iteration, Residual, Schedule, Shortfall, Stage};
 pub use crate::run::stop::{checkpoint, uninterrupted, unless_stopped, until_expired};
 pub use crate::solution::Parts;
 pub use crate::sweep::check;
+pub use crate::sweep::workspace::Soften;

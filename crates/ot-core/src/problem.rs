@@ -32,8 +32,10 @@ impl<'a, K> Problem<'a, K> {
         is_balanced: bool,
     ) -> Result<Self> {
         check_lengths(cost.shape(), (a.len(), b.len()))?;
-        let (sources, targets) = join_if(a.len() >= 1 << 17, || weights(a, Side::Source), || weights(b, Side::Target));
-        let ((source_weights, source_mass), (mut target_weights, target_mass)) = (sources?, targets?);
+        let (sources, targets) =
+            join_if(a.len() >= 1 << 17, || weights(a, Side::Source), || weights(b, Side::Target));
+        let ((source_weights, source_mass), (mut target_weights, target_mass)) =
+            (sources?, targets?);
         if is_balanced && (source_mass - target_mass).abs() > MASS_TOLERANCE * source_mass {
             return Err(Error::Unbalanced { source_mass, target_mass });
         }
@@ -126,7 +128,8 @@ pub(crate) fn check_lengths(
 /// Checks one measure, and returns it with its mass.
 fn weights<T: Real>(weights: ArrayView1<T>, side: Side) -> Result<(Arc<[f64]>, f64)> {
     let weights = weights.as_standard_layout();
-    let weights: Arc<[f64]> = weights.as_slice().unwrap_or_default().iter().map(|weight| weight.widen()).collect();
+    let weights: Arc<[f64]> =
+        weights.as_slice().unwrap_or_default().iter().map(|weight| weight.widen()).collect();
     if let Some(index) = weights.iter().position(|weight| !(0.0..f64::INFINITY).contains(weight)) {
         return Err(Error::Weight { side, index, value: weights[index] });
     }

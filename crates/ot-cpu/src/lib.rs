@@ -77,7 +77,11 @@ impl Backend for Cpu {
     }
 
     #[inline(never)]
-    fn load_for_kernel<'a>(&self, cost: &Cost<'a>, budget: &Budget) -> Result<Box<dyn Sweeps + 'a>> {
+    fn load_for_kernel<'a>(
+        &self,
+        cost: &Cost<'a>,
+        budget: &Budget,
+    ) -> Result<Box<dyn Sweeps + 'a>> {
         Ok(Box::new(Resident::new(self.arch(), cost, budget, !resident::is_quick(cost))))
     }
 

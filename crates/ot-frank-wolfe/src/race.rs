@@ -1,125 +1,83 @@
 //! Many cheap starts side by side, of which the worse half is dropped after each lap.
 //!
-//! On a concave loss the line search of conditional gradient always ends at the vertex, so a step is
-//! one gradient and one exact solve.
+//! Each start anneals: it follows its gradient to a soft plan, a little sharper each time. The last
+//! two then step from vertex to vertex. All of this is in `f32`, since it only chooses a basin.
 
-use ot_core::internal::{Objective, checkpoint, north_west_corner, side_by_side};
-use ot_core::ndarray::Array2;
-use ot_core::sweep::{Array, Entries, Update, Workspace};
+use ot_core::internal::{Objective, north_west_corner, side_by_side};
+use ot_core::sweep::{Entries, Update};
 use ot_core::toolkit::{Run, SparseMatrix};
-use ot_core::{Configure, Cost, Nonlinear, Precision, Problem, Result, Solution, Solver};
+use ot_core::{Configure, Nonlinear, Precision, Problem, Result, Solver};
 use rand::SeedableRng;
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::seq::SliceRandom;
 
-/// The runners are dealt to this many tasks, each with its own arrays.
-const LANES: usize = 4;
+use crate::runner::{Lane, Runner};
 
-/// Starts for a problem with no forbidden pairs, and the exact solver for their steps.
+/// The runners are dealt to this many tasks, each with its own copy of the loss.
+const LANES: usize = 2;
+/// The steps of annealing at which the field is halved, and at which annealing ends.
+const LAPS: [usize; 4] = [4, 6, 8, 12];
+/// The first sharpness and the last, in standard deviations of the gradient.
+const SHARPNESS: (f64, f64) = (2.0, 30.0);
+
+/// The winner of a race.
 #[derive(Debug)]
-pub struct Race<'r, S> {
-    run: &'r Run<'r>,
-    problem: &'r Problem<'r, Nonlinear<'r>>,
-    solver: S,
-    runners: Vec<Runner>,
+#[non_exhaustive]
+pub struct Winner {
+    /// A vertex.
+    pub plan: SparseMatrix,
+    /// Its objective, roughly.
+    pub objective: f64,
+    /// The steps of all runners.
+    pub steps: u64,
 }
 
-#[derive(Debug)]
-struct Runner {
-    /// A vertex, or none for a ⊗ b.
-    plan: Option<SparseMatrix>,
-    /// The solution that gave it.
-    last: Option<Solution<'static>>,
-    /// An upper bound on the plan's value, and the last fall of that bound.
-    value: f64,
-    fall: f64,
-    steps: u64,
-}
+/// Races a ⊗ b against random vertices, `starts` in all, on a problem with no forbidden pair. There
+/// is no winner if `f32` cannot tell the last runners apart.
+pub fn race(run: &Run, problem: &Problem<Nonlinear>, solver: impl Solver + Configure + Clone, starts: usize) -> Result<Option<Winner>> {
+    /// An objective this far below that of a ⊗ b has lost its digits.
+    const RESOLUTION: f64 = 1e-4;
+    let (a, b, solver) = (problem.source_weights(), problem.target_weights(), solver.options(run.delegate()));
+    let workspace = run.backend().workspace((a.len(), b.len()), Precision::Single, run.budget())?;
+    let lanes = side_by_side(0..LANES, |_| Lane::new(problem, Objective::new(problem, &*workspace)?));
+    let mut lanes = lanes.into_iter().collect::<Result<Vec<_>>>()?;
 
-impl<'r, S: Solver + Configure + Clone> Race<'r, S> {
-    /// One runner from a ⊗ b, and so many `others` from random vertices.
-    pub fn new(run: &'r Run, problem: &'r Problem<Nonlinear>, solver: S, others: usize) -> Self {
-        let (a, b, mut random) = (problem.source_weights(), problem.target_weights(), Xoshiro256PlusPlus::seed_from_u64(run.seed()));
-        let vertices = (0..others).map(|_| {
-            let [rows, columns] = [a.len(), b.len()].map(|len| {
-                let mut order: Vec<usize> = (0..len).collect();
-                order.shuffle(&mut random);
-                order
-            });
-            Some(north_west_corner(a, b, rows, columns))
+    let (mut random, mut runners) = (Xoshiro256PlusPlus::seed_from_u64(run.seed()), Vec::new());
+    for start in 0..starts {
+        let (mut plan, share) = (workspace.zeros()?, if start == 0 { 0.0 } else { [0.5, 1.0, 0.9, 1.0][start % 4] });
+        let [rows, columns] = [a.len(), b.len()].map(|len| {
+            let mut order: Vec<usize> = (0..len).collect();
+            order.shuffle(&mut random);
+            order
         });
-        let runner = |plan| Runner { plan, last: None, value: f64::INFINITY, fall: f64::INFINITY, steps: 0 };
-        Self { run, problem, solver, runners: [None].into_iter().chain(vertices).map(runner).collect() }
+        workspace.apply(&Entries::Outer(a, b), &mut plan, Update::set((1.0 - share) / problem.mass()))?;
+        workspace.apply(&Entries::Sparse(&north_west_corner(a, b, rows, columns)), &mut plan, Update::add(share))?;
+        runners.push(Runner::new(plan, b.len()));
     }
+    let scale = lanes[0].value(&runners[0])?.abs();
 
-    /// Runs laps until one runner is left, and on while it may yet get under the objective `to_beat`.
-    /// Returns its plan, if it does, and the steps of all runners.
-    pub fn finish(mut self, to_beat: f64) -> Result<(Option<SparseMatrix>, u64)> {
-        let (run, mut steps) = (self.run, 0);
-        let workspace = run.backend().workspace(self.problem.cost().shape(), Precision::Double, run.budget())?;
-        let mut lanes = Vec::new();
-        for _ in 0..LANES.min(self.runners.len()) {
-            lanes.push(Lane { objective: Objective::new(self.problem, &*workspace)?, plan: workspace.zeros()?, gradient: workspace.zeros()? });
-        }
-        let mut length = std::env::var("LAP").map_or(2, |v| v.parse().unwrap());
-        loop {
-            let (share, solver) = (self.runners.len().div_ceil(LANES), self.solver.clone().options(run.delegate()));
-            let outcomes = side_by_side(self.runners.chunks_mut(share).zip(&mut lanes), |(runners, lane)| {
-                runners.iter_mut().try_for_each(|runner| (0..length).try_for_each(|_| lane.step(&*workspace, self.problem, &solver, runner)))
-            });
-            outcomes.into_iter().collect::<Result<()>>()?;
-            steps += self.runners.iter_mut().map(|runner| std::mem::take(&mut runner.steps)).sum::<u64>();
-            self.runners.sort_by(|p, q| p.outlook().total_cmp(&q.outlook()));
-            self.runners.dedup_by(|p, q| p.plan == q.plan);
-            self.runners.truncate(self.runners.len().div_ceil(2));
-            if let [last] = &mut self.runners[..] && (last.value < to_beat || last.value - 16.0 * last.fall >= to_beat) {
-                return Ok((last.plan.take().filter(|_| last.value < to_beat), steps));
-            }
-            length = std::env::var("LAP2").map_or(1, |v| v.parse().unwrap());
-        }
+    let (mut done, mut steps) = (0, 0);
+    let growth = (SHARPNESS.1 / SHARPNESS.0).powf(1.0 / (LAPS[3] - 1) as f64);
+    for end in LAPS {
+        lap(&mut runners, &mut lanes, |lane, runner| {
+            (done..end).try_for_each(|step| lane.anneal(runner, SHARPNESS.0 * growth.powi(step as i32), growth, step + 1 == end))
+        })?;
+        (steps, done) = (steps + (runners.len() * (end - done)) as u64, end);
+        runners.truncate(if end == LAPS[3] { LANES } else { runners.len().div_ceil(2).max(LANES) });
     }
+    lap(&mut runners, &mut lanes, |lane, runner| lane.hop(runner, &solver))?;
+    steps += runners.iter().map(|runner| runner.hops).sum::<u64>();
+    let Runner { vertex, value, .. } = runners.swap_remove(0);
+    let plan = vertex.filter(|_| value.abs() > RESOLUTION * scale);
+    Ok(plan.map(|plan| Winner { plan, objective: value * lanes[0].unit(), steps }))
 }
 
-impl Runner {
-    /// Where it may end, if its falls halve.
-    fn outlook(&self) -> f64 {
-        self.value - self.fall * std::env::var("OUT").map_or(1.0, |v| v.parse().unwrap())
-    }
-}
-
-struct Lane<'w> {
-    objective: Objective<'w>,
-    plan: Array,
-    gradient: Array,
-}
-
-impl Lane<'_> {
-    fn step(&mut self, workspace: &dyn Workspace, problem: &Problem<Nonlinear>, solver: &(impl Solver + Configure + Clone), runner: &mut Runner) -> Result<()> {
-        if runner.fall <= 0.0 {
-            return Ok(());
-        }
-        let (a, b) = (problem.source_weights(), problem.target_weights());
-        match &runner.plan {
-            Some(plan) => workspace.apply(&Entries::Sparse(plan), &mut self.plan, Update::set(1.0))?,
-            None => workspace.apply(&Entries::Outer(a, b), &mut self.plan, Update::set(1.0 / problem.mass()))?,
-        }
-        let (_, value) = self.objective.evaluate(&self.plan, &mut self.gradient)?;
-        let (slope, gradient) = (workspace.dot(&self.plan, &self.gradient)?, workspace.read(&self.gradient)?);
-        let mut copy = Array2::zeros(gradient.dim());
-        copy.assign(&gradient);
-        let solver = runner.last.iter().fold(solver.clone(), |solver, last| solver.warm_start(last));
-        let vertex = solver.solve(&Problem::new(Cost::owned(copy)?, a, b)?)?;
-        checkpoint()?;
-
-        // A concave loss lies under its tangent. A fall within rounding, or a bound that proves
-        // wrong, ends the run.
-        let (unit, gap) = (self.objective.unit(), slope - vertex.cost());
-        let is_over = gap <= 1e-9 * value.abs() || value * unit > runner.value + runner.fall / 2.0;
-        (runner.value, runner.fall) = if is_over { (value * unit, 0.0) } else { ((value - gap) * unit, gap * unit) };
-        if !is_over || runner.plan.is_none() {
-            runner.plan = Some(vertex.plan().to_sparse());
-        }
-        (runner.last, runner.steps) = (Some(vertex), runner.steps + 1);
-        Ok(())
-    }
+/// Moves every runner on, and puts the best first.
+fn lap(runners: &mut [Runner], lanes: &mut [Lane], advance: impl Fn(&mut Lane, &mut Runner) -> Result<()> + Sync) -> Result<()> {
+    let share = runners.len().div_ceil(LANES);
+    let outcomes = side_by_side(runners.chunks_mut(share).zip(lanes), |(runners, lane)| {
+        runners.iter_mut().try_for_each(|runner| advance(lane, runner))
+    });
+    runners.sort_by(|p, q| p.value.total_cmp(&q.value));
+    outcomes.into_iter().collect()
 }

@@ -4,6 +4,7 @@
 
 mod bands;
 mod cost;
+mod distances;
 mod driver;
 mod fold;
 mod list;

@@ -114,7 +114,7 @@ impl<T: Element> Output<'_, T> {
         unsafe { stream.launch(&T::kernel("put_formula"), self.tiles(), &arguments) }
     }
 
-    fn tiles(&self) -> Grid {
+    pub(crate) fn tiles(&self) -> Grid {
         let (m, n) = self.matrix.shape;
         Grid::of_warps(m.div_ceil(TILE.0) * n.div_ceil(TILE.1))
     }

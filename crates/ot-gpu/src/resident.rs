@@ -7,6 +7,7 @@ use ot_core::toolkit::Budget;
 use ot_core::{Cost, Error, Metric, Precision, Result};
 
 use crate::cost::{CostView, DeviceCost};
+use crate::distances;
 use crate::driver::{Element, Stream};
 use crate::matrix::Matrix;
 
@@ -36,8 +37,14 @@ impl<'a> Resident<'a> {
         let single = OnceLock::new();
         let mut resident =
             Self { stream, budget, cost: cost.clone(), uploaded, stored: None, single };
-        if resident.points().is_some_and(|points| !points.is_spatial()) {
-            resident.stored = resident.store(resident.uploaded.view)?;
+        if let Some(points) = resident.points().filter(|points| !points.is_spatial())
+            && let Some(mut matrix) = resident.room_for_matrix()?
+        {
+            let (stream, view) = (&resident.stream, resident.uploaded.view);
+            if !distances::by_product(stream, (points, view), &middle(points), &mut matrix)? {
+                matrix.output(Update::set(1.0)).cost(stream, view)?;
+            }
+            resident.stored = Some(matrix);
         }
         Ok(resident)
     }
@@ -61,7 +68,9 @@ impl<'a> Resident<'a> {
                 DeviceCost::points::<f32>(&self.stream, points, &middle(points)).map(Single::Points)
             }
             None if double.is_double_matrix() => {
-                Ok(self.store(double)?.map_or(Single::Shared, Single::Matrix))
+                let Some(mut matrix) = self.room_for_matrix()? else { return Ok(Single::Shared) };
+                matrix.output(Update::set(1.0)).cost(&self.stream, double)?;
+                Ok(Single::Matrix(matrix))
             }
             None => Ok(Single::Shared),
         });
@@ -90,15 +99,11 @@ impl<'a> Resident<'a> {
         }
     }
 
-    /// A matrix of `cost`, if it leaves half of the budget and of the device free.
-    fn store<T: Element>(&self, cost: CostView) -> Result<Option<Matrix<T>>> {
-        let room = self.budget.available().min(self.stream.device.free_memory()? as u64);
-        if cost.shape.0 as u64 * cost.shape.1 as u64 > room / 2 / size_of::<T>() as u64 {
-            return Ok(None);
-        }
-        let mut matrix = Matrix::new(&self.stream, "the cost matrix", cost.shape, &self.budget)?;
-        matrix.output(Update::set(1.0)).cost(&self.stream, cost)?;
-        Ok(Some(matrix))
+    /// A matrix for the cost, if it leaves half of the budget and of the device free.
+    fn room_for_matrix<T: Element>(&self) -> Result<Option<Matrix<T>>> {
+        let (room, (m, n)) = (self.budget.available().min(self.stream.device.free_memory()? as u64), self.shape());
+        let fits = m as u64 * n as u64 <= room / 2 / size_of::<T>() as u64;
+        fits.then(|| Matrix::new(&self.stream, "the cost matrix", (m, n), &self.budget)).transpose()
     }
 }
 

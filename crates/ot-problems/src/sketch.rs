@@ -6,7 +6,6 @@ use ot_core::sweep::Factor;
 
 use crate::{Generator, Space};
 
-const RANKS: [usize; 2] = [32, 96];
 /// The share of the centred matrix's squared norm that a sketch may miss.
 const MISSED: f64 = 0.05;
 
@@ -15,7 +14,8 @@ const MISSED: f64 = 0.05;
 pub(crate) fn sketch(space: &Space) -> Option<Factor> {
     let Factor::Dense(matrix) = &space.factor else { return None };
     let len = space.point_count();
-    let ranks = RANKS.into_iter().filter(|rank| 8 * rank <= len && checkpoint().is_ok());
+    let ranks = if len < 256 { &[16][..] } else { &[32, 96] };
+    let ranks = ranks.iter().copied().filter(|rank| 8 * rank <= len && checkpoint().is_ok());
     ranks.map(|rank| at_rank(matrix.view(), rank, space.is_symmetric)).find_map(|(u, v)| {
         let squares = |sums: ot_core::ndarray::Array1<f64>| sums.dot(&sums) / len as f64;
         let whole: f64 = matrix.rows().into_iter().map(|row| row.dot(&row)).sum();

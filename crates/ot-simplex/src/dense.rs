@@ -15,19 +15,6 @@ use crate::scaling;
 use crate::tree::Tree;
 use crate::units::Units;
 
-
-pub(crate) fn knob(name: &str, default: f64) -> f64 {
-    thread_local!(static K: std::cell::RefCell<Vec<(String, f64)>> = Default::default());
-    K.with_borrow_mut(|k| {
-        if let Some(e) = k.iter().find(|e| e.0 == name) {
-            return e.1;
-        }
-        let v = std::env::var(name).map_or(default, |v| v.parse().unwrap());
-        k.push((name.into(), v));
-        v
-    })
-}
-
 /// A plan that should be optimal, with its target potentials.
 pub(crate) struct Vertex {
     pub(crate) plan: SparseMatrix,
@@ -109,15 +96,14 @@ impl WithSimd for Dense<'_> {
         // No path in the tree can overflow.
         let dearest = 1_i64 << (60 - tree.root().ilog2()).min(50);
         let (mut f, mut g) = self.centre(self.guess);
-        if m.min(n) >= knob("SFEW", 32.0) as usize {
+        if m.min(n) >= scaling::FEWEST {
             let guess = scaling::improved(simd, self, (&f, &g));
             (f, g) = self.centre(guess.as_deref().or(Some(&g)));
         }
         let (steps, step) = self.steps((&f, &g), dearest);
         tree.reprice(|_, _| dearest);
 
-        let rows_at_once =
-            (knob("BLOCK", 3.0) * ((m * n) as f64).sqrt() / n as f64).ceil() as usize;
+        let rows_at_once = (4 * (m * n).isqrt()).div_ceil(n);
         let (mut pivots, mut row, mut idle_rows) = (0, 0, 0);
         // Rows that follow one another may be alike, so the search jumps.
         let stride = (m * 5 / 13..).find(|&stride| gcd(stride, m) == 1).unwrap_or(1) % m;
@@ -127,18 +113,24 @@ impl WithSimd for Dense<'_> {
             for _ in 0..rows_at_once {
                 let least = least_prices(simd, &steps[row * n..][..n], &potentials[m..m + n]);
                 let least = simd.add_i64s(least, simd.splat_i64s(potentials[row]));
-                rows = simd.select_i64s(simd.less_than_i64s(least, prices), simd.splat_i64s(row as i64), rows);
+                rows = simd.select_i64s(
+                    simd.less_than_i64s(least, prices),
+                    simd.splat_i64s(row as i64),
+                    rows,
+                );
                 prices = simd.min_i64s(prices, least);
                 row += stride;
                 row -= if row >= m { m } else { 0 };
             }
             let (prices, rows) = ([prices], [rows]);
             let (prices, rows): (&[i64], &[i64]) = (cast_slice(&prices), cast_slice(&rows));
-            let lane = (0..prices.len()).fold(0, |best, k| select_unpredictable(prices[k] < prices[best], k, best));
+            let lane = (0..prices.len())
+                .fold(0, |best, k| select_unpredictable(prices[k] < prices[best], k, best));
             let (reduced, i) = (prices[lane], rows[lane] as usize);
             idle_rows = if reduced < 0 { 0 } else { idle_rows + rows_at_once };
             if reduced < 0 {
-                let j = position::<S>(&steps[i * n..][..n],
+                let j = position::<S>(
+                    &steps[i * n..][..n],
                     &potentials[m..m + n],
                     (lane, reduced.wrapping_sub(potentials[i])),
                 );
@@ -173,9 +165,15 @@ fn gcd(p: usize, q: usize) -> usize {
 #[inline(always)]
 fn least_prices<S: Simd>(simd: S, costs: &[i64], potentials: &[i64]) -> S::i64s {
     let Some(last) = costs.len().checked_sub(size_of::<S::i64s>() / size_of::<i64>()) else {
-        return simd.splat_i64s(costs.iter().zip(potentials).fold(i64::MAX, |least, (cost, p)| least.min(cost.wrapping_sub(*p))));
+        return simd.splat_i64s(
+            costs
+                .iter()
+                .zip(potentials)
+                .fold(i64::MAX, |least, (cost, p)| least.min(cost.wrapping_sub(*p))),
+        );
     };
-    let mut least = simd.sub_i64s(S::as_simd_i64s(&costs[last..]).0[0], S::as_simd_i64s(&potentials[last..]).0[0]);
+    let mut least = simd
+        .sub_i64s(S::as_simd_i64s(&costs[last..]).0[0], S::as_simd_i64s(&potentials[last..]).0[0]);
     for (&cost, &potential) in S::as_simd_i64s(costs).0.iter().zip(S::as_simd_i64s(potentials).0) {
         least = simd.min_i64s(least, simd.sub_i64s(cost, potential));
     }
@@ -187,6 +185,10 @@ fn least_prices<S: Simd>(simd: S, costs: &[i64], potentials: &[i64]) -> S::i64s 
 fn position<S: Simd>(costs: &[i64], potentials: &[i64], (lane, price): (usize, i64)) -> usize {
     let lanes = size_of::<S::i64s>() / size_of::<i64>();
     let is_found = |j: usize| costs[j].wrapping_sub(potentials[j]) == price;
-    let Some(last) = costs.len().checked_sub(lanes) else { return (0..costs.len()).find(|&j| is_found(j)).unwrap_or(0) };
-    (lane..costs.len()).step_by(lanes).fold(last + lane, |found, j| select_unpredictable(is_found(j), j, found))
+    let Some(last) = costs.len().checked_sub(lanes) else {
+        return (0..costs.len()).find(|&j| is_found(j)).unwrap_or(0);
+    };
+    (lane..costs.len())
+        .step_by(lanes)
+        .fold(last + lane, |found, j| select_unpredictable(is_found(j), j, found))
 }

@@ -45,8 +45,7 @@ fn flow(shape: &[usize], supplies: &[i64]) -> Result<(Tree, u64)> {
     let jump = edges.len().isqrt() | 1;
     let edges: Vec<_> =
         (0..jump).flat_map(|first| edges.iter().skip(first).step_by(jump)).copied().collect();
-    let (mut tree, block) =
-        (Tree::general(supplies), jump / 2 + 1);
+    let (mut tree, block) = (Tree::general(supplies), jump / 2 + 1);
     let (root, diameter) = (tree.root(), shape.iter().sum::<usize>() as i64);
 
     // As in `network`, a small cost for leaving mass unmoved keeps the tree in small pieces.

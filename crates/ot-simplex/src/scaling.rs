@@ -4,17 +4,27 @@
 
 use pulp::Simd;
 
-use crate::dense::{Dense, knob};
+use crate::dense::Dense;
 
-/// The least entry of the kernel. Its square is still a normal `f32`.
-const FLOOR: f32 = 1e-18;
+/// With fewer points a side, the steps take longer than the pivots that they save.
+pub(crate) const FEWEST: usize = 28;
+/// The values of ε, and the steps at each. All but the last step are over-relaxed by 1.75.
+const STAGES: usize = 7;
+const STEPS: usize = 4;
+/// Entries are at least the square of this, so that no product is subnormal.
+const FLOOR: f32 = 1e-9;
 
 /// Target potentials that are better than the feasible `f` and `g`, unless the scalings overflow.
 #[inline(always)]
-pub(crate) fn improved<S: Simd>(simd: S, problem: Dense, (f, g): (&[f64], &[f64])) -> Option<Vec<f64>> {
+pub(crate) fn improved<S: Simd>(
+    simd: S,
+    problem: Dense,
+    (f, g): (&[f64], &[f64]),
+) -> Option<Vec<f64>> {
     let (n, width) = (g.len(), g.len().next_multiple_of(16));
-    let sampled = (0..f.len()).map(|i| (i, i * 7 % n)).map(|(i, j)| problem.costs[i * n + j] - f[i] - g[j]);
-    let mut epsilon = sampled.sum::<f64>() / f.len() as f64 / knob("E0", 2.0);
+    let sampled =
+        (0..f.len()).map(|i| (i, i * 7 % n)).map(|(i, j)| problem.costs[i * n + j] - f[i] - g[j]);
+    let mut epsilon = sampled.sum::<f64>() / f.len() as f64 / 2.0;
     let mut kernel = vec![0.0; f.len() * width];
     let sharpness = epsilon.recip();
     for ((kernel, costs), f) in kernel.chunks_mut(width).zip(problem.costs.chunks(n)).zip(f) {
@@ -26,11 +36,9 @@ pub(crate) fn improved<S: Simd>(simd: S, problem: Dense, (f, g): (&[f64], &[f64]
     let mut b: Vec<f32> = problem.b.iter().map(|&b| b as f32).collect();
     b.resize(width, 0.0);
     let (mut g, mut v, mut sums) = (g.to_vec(), b.clone(), vec![0.0; width]);
-    let (stages, steps) = (knob("STAGES", 6.0) as usize, knob("STEPS", 6.0) as usize);
     let (mut u, mut densities) = (vec![0.0_f32; f.len()], vec![1.0_f32; width]);
-    let relaxation = knob("OMEGA", 1.0) > 1.0;
-    for stage in 1..=stages {
-        for step in 0..steps {
+    for stage in 1..=STAGES {
+        for step in 0..STEPS {
             sums.fill(f32::MIN_POSITIVE);
             for (row, u) in kernel.chunks(width).zip(&mut u) {
                 let mut sum = simd.splat_f32s(0.0);
@@ -41,21 +49,29 @@ pub(crate) fn improved<S: Simd>(simd: S, problem: Dense, (f, g): (&[f64], &[f64]
             }
             for ((row, u), &a) in kernel.chunks(width).zip(&u).zip(problem.a) {
                 let share = simd.splat_f32s(u * a as f32);
-                for (sum, &entry) in S::as_mut_simd_f32s(&mut sums).0.iter_mut().zip(S::as_simd_f32s(row).0) {
+                for (sum, &entry) in
+                    S::as_mut_simd_f32s(&mut sums).0.iter_mut().zip(S::as_simd_f32s(row).0)
+                {
                     *sum = simd.mul_add_e_f32s(entry, share, *sum);
                 }
             }
             for (((v, density), sum), b) in v.iter_mut().zip(&mut densities).zip(&sums).zip(&b) {
                 let factor = (*density * sum).recip().clamp(1e-3, 1e3);
-                *density *= if relaxation && step + 1 < steps { factor * factor.sqrt() * factor.sqrt().sqrt() } else { factor };
+                *density *= if step + 1 < STEPS {
+                    factor * factor.sqrt() * factor.sqrt().sqrt()
+                } else {
+                    factor
+                };
                 *v = b * *density;
             }
         }
-        g.iter_mut().zip(&densities).for_each(|(g, density)| *g += epsilon * f64::from(density.ln()));
-        if stage < stages {
+        g.iter_mut()
+            .zip(&densities)
+            .for_each(|(g, density)| *g += epsilon * f64::from(density.ln()));
+        if stage < STAGES {
             for (row, u) in kernel.chunks_mut(width).zip(&u) {
                 for (entry, density) in row.iter_mut().zip(&densities) {
-                    let scaled = (*entry * u * density).clamp(FLOOR.sqrt(), 1e6);
+                    let scaled = (*entry * u * density).clamp(FLOOR, 1e6);
                     *entry = scaled * scaled;
                 }
             }

@@ -30,15 +30,9 @@ impl Shortcut {
             if points.metric() == Metric::CityBlock && points.grid().is_some_and(|shape| shape.iter().product::<usize>() <= 16 * (m + n)));
         match () {
             () if problem.cost().may_forbid() => None,
-            () if m.max(n) > skinny::FEW * m.min(n)
-                && m.min(n) <= crate::dense::knob("SK", 128.0) as usize =>
-            {
-                Some(Self::Skinny)
-            }
+            () if m.max(n) > skinny::FEW * m.min(n) && m.min(n) <= 128 => Some(Self::Skinny),
             () if is_lattice && m * n > 1 << 10 => Some(Self::Lattice),
-            () if m.saturating_mul(n) <= crate::dense::knob("DENSE", 131072.0) as usize => {
-                Some(Self::Dense)
-            }
+            () if m.saturating_mul(n) <= 1 << 17 => Some(Self::Dense),
             () => None,
         }
     }

@@ -23,8 +23,7 @@ pub(crate) fn solve(problem: Dense) -> Result<Vertex> {
     }
     let mut g = problem.guess.map_or_else(|| sampled(problem), |guess| Ok(guess.to_vec()))?;
     // A sample misplaces about the root of the rows, for each column.
-    let (mut open, mut pivots) =
-        ((crate::dense::knob("OPEN", 3.0) * ((m * n) as f64).sqrt()) as usize, 0);
+    let (mut open, mut pivots) = (3 * (m * n).isqrt(), 0);
     while open < m / 2 {
         checkpoint()?;
         let merged = Merged::new(problem, &g, open);
@@ -133,7 +132,11 @@ fn choice(row: &[f64], g: &[f64]) -> (usize, f64) {
     for (j, (cost, g)) in row.iter().zip(g).enumerate() {
         let price = cost - g;
         best = std::hint::select_unpredictable(price < least, j, best);
-        (least, second) = (least.min(price), second.min(least.max(price)));
+        let other = if price < least { least } else { price };
+        (least, second) = (
+            if price < least { price } else { least },
+            if other < second { other } else { second },
+        );
     }
     (best, second - least)
 }

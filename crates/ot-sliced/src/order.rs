@@ -27,14 +27,16 @@ impl Sorted {
         let mut start = 0;
         for run in keys.chunk_by(|p, q| p >> 32 == q >> 32) {
             if run.len() > 1 {
-                indices[start..][..run.len()].sort_by(|&p, &q| positions[p as usize].total_cmp(&positions[q as usize]));
+                indices[start..][..run.len()]
+                    .sort_by(|&p, &q| positions[p as usize].total_cmp(&positions[q as usize]));
             }
             start += run.len();
         }
         let is_level = weights.iter().all(|&weight| weight == weights[0]);
         let weights = if is_level { vec![weights[0]] } else { gathered(weights, &indices) };
         // This reuses the keys' memory.
-        let positions = keys.into_iter().zip(&indices).map(|(_, &index)| positions[index as usize]).collect();
+        let positions =
+            keys.into_iter().zip(&indices).map(|(_, &index)| positions[index as usize]).collect();
         Self { positions, weights, indices }
     }
 

@@ -11,12 +11,17 @@ type Potentials = (Vec<f64>, Vec<f64>);
 
 /// The potentials in the order that the points came in, with ⟨a, f⟩ = ⟨b, g⟩, and the figures. There
 /// are none if a point is so light that it has no entry.
-pub(crate) fn measure(line: &Line, stairs: &Staircase, (a, b): (&[f64], &[f64])) -> Option<(Potentials, Proof)> {
+pub(crate) fn measure(
+    line: &Line,
+    stairs: &Staircase,
+    (a, b): (&[f64], &[f64]),
+) -> Option<(Potentials, Proof)> {
     let (sources, targets, g) = (&line.sources, &line.targets, line.potentials(stairs));
     let (mut cost, mut mass) = (RunningSum::default(), RunningSum::default());
     // The mass that the present source and target have yet to move, and what earlier ones left.
     let (mut sent, mut received, mut error) = (0.0_f64, 0.0_f64, 0.0);
-    let (mut f, mut last, mut seen): (Vec<f64>, _, _) = (large(a.len()), (usize::MAX, usize::MAX), (0, 0));
+    let (mut f, mut last, mut seen): (Vec<f64>, _, _) =
+        (large(a.len()), (usize::MAX, usize::MAX), (0, 0));
     for (i, j, moved) in stairs.entries() {
         let (price, is_new) = (line.cost(i, j), (i != last.0, j != last.1));
         f[sources.indices[i] as usize] = price - g[j];

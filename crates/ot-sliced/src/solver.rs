@@ -34,8 +34,11 @@ impl Solver for Sorting {
             if a.iter().chain(b).fold(true, |all, &weight| all & (weight > lightest)) {
                 let line = line(problem.cost(), (a, b))?;
                 let stairs = line.fill(problem.mass());
-                let (plan, measured) =
-                    join_if(line.is_large(), || line.plan(&stairs), || measure(&line, &stairs, (a, b)));
+                let (plan, measured) = join_if(
+                    line.is_large(),
+                    || line.plan(&stairs),
+                    || measure(&line, &stairs, (a, b)),
+                );
                 if let Some(solution) =
                     measured.and_then(|(potentials, proof)| vouched(run, plan, potentials, proof))
                 {
@@ -65,8 +68,7 @@ fn carefully<'a>(run: &Run, prepared: &Prepared<'a>) -> Result<Solution<'a>> {
     for g in [vec![0.0; line.targets.len()], line.potentials(&stairs)] {
         let mut f = vec![0.0; line.sources.len()];
         line.transform(&g, 0..f.len(), 0..g.len(), &mut f);
-        certificate
-            .offer_potentials(&line.sources.unsorted(&f), &line.targets.unsorted(&g));
+        certificate.offer_potentials(&line.sources.unsorted(&f), &line.targets.unsorted(&g));
     }
     certificate.finish(run, None)
 }

@@ -14,8 +14,8 @@ use ot_core::toolkit::SparseMatrix;
 
 use crate::order::{Sorted, large};
 
-/// Nearly every row has at most this many entries.
-const SHORT: usize = 4;
+/// Nearly every row has at most this many entries, and is sorted by counting, without a branch.
+const SHORT: usize = 8;
 
 pub(crate) struct Line {
     pub(crate) sources: Sorted,
@@ -154,22 +154,26 @@ impl Line {
             .zip(stairs.starts.windows(2))
             .for_each(|(&i, span)| starts[i as usize + 1] = (span[1] - span[0]) as usize);
         (0..m).for_each(|i| starts[i + 1] += starts[i]);
-        // A short row is sorted by ranks, since a branch on its length would be a guess.
-        for (&i, span) in rows.iter().zip(stairs.starts.windows(2)) {
-            let (place, span) = (starts[i as usize], span[0] as usize..span[1] as usize);
-            if span.len() <= SHORT && span.start + SHORT <= len {
-                let keys: [u32; SHORT] = std::array::from_fn(|k| select_unpredictable(k < span.len(), target(stairs.columns[span.start + k]), u32::MAX));
-                // The slots past the row's end write its last entry again.
-                for k in (0..SHORT).map(|k| k.min(span.len().max(1) - 1)).filter(|_| !span.is_empty()) {
-                    let rank = keys.iter().filter(|&&key| key < keys[k]).count();
-                    (columns[place + rank], masses[place + rank]) = (keys[k], stairs.masses[span.start + k]);
-                }
-            } else {
-                let mut row: Vec<_> = span.map(|k| (target(stairs.columns[k]), stairs.masses[k])).collect();
-                row.sort_unstable_by_key(|entry| entry.0);
-                (place..).zip(row).for_each(|(k, entry)| (columns[k], masses[k]) = entry);
+        // Each loop that leaps through memory does nothing else, so that many of its loads are in flight.
+        let (mut firsts, mut places): (Vec<u32>, Vec<u32>) = (large(m), large(len));
+        firsts.iter_mut().zip(rows).for_each(|(first, &i)| *first = starts[i as usize] as u32);
+        let mut keys = large(len + SHORT);
+        keys.iter_mut().zip(&stairs.columns[..len]).for_each(|(key, &j)| *key = target(j));
+        for ((i, ..), k) in stairs.entries().zip(0..) {
+            let (start, end) = (stairs.starts[i] as usize, stairs.starts[i + 1] as usize);
+            if end - start <= SHORT {
+                let row = keys[start..][..SHORT].iter().zip(0..SHORT as u32);
+                let is_before =
+                    |(&key, rank): (&u32, u32)| (rank < (end - start) as u32) & (key < keys[k]);
+                places[k] = firsts[i] + row.map(|entry| u32::from(is_before(entry))).sum::<u32>();
+            } else if k == start {
+                let mut order: Vec<usize> = (start..end).collect();
+                order.sort_unstable_by_key(|&k| keys[k]);
+                order.into_iter().zip(firsts[i]..).for_each(|(k, place)| places[k] = place);
             }
         }
+        places.iter().zip(keys).for_each(|(&place, key)| columns[place as usize] = key);
+        places.iter().zip(&stairs.masses).for_each(|(&place, &mass)| masses[place as usize] = mass);
         SparseMatrix::compressed(self.targets.len(), starts, columns, masses)
     }
 }

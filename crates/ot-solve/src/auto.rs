@@ -1,11 +1,10 @@
 //! The solver that chooses among the others.
 
-use ot_core::internal::side_by_side;
 use ot_core::toolkit::{Defaults, Run};
 use ot_core::{Entropic, Options, Problem, Result, Solution, Solver, Unbalanced};
 use ot_cpu::Cpu;
 
-use crate::{AccSinkhorn, Anag, cascade, exact};
+use crate::{AccSinkhorn, Anag, Batch, cascade, exact};
 
 /// An exact problem is left to the tolerance of the solver that it is handed to.
 pub(crate) const DEFAULTS: Defaults =
@@ -24,10 +23,11 @@ where
 /// | problem | solved by |
 /// | --- | --- |
 /// | exact, between points on a line | sorting |
-/// | exact | [`Simplex`](crate::Simplex), to rounding error |
+/// | exact, a small or high-dimensional matching | [`Assignment`](crate::Assignment) |
+/// | exact | [`Simplex`](crate::Simplex), or its form for a small, skinny or city-block problem, to rounding error |
 /// | entropic | [`AccSinkhorn`], to 1e-6 (1e-4 in `f32`) |
 /// | unbalanced | [`Anag`], likewise |
-/// | non-linear | [`Atos`](crate::Atos), then conditional-gradient steps to a relative Frank–Wolfe gap of 1e-6 (1e-4 in `f32`) |
+/// | non-linear | [`Atos`](crate::Atos), or many annealed starts for small GW between distances; then conditional-gradient steps to a relative Frank–Wolfe gap of 1e-6 (1e-4 in `f32`) |
 ///
 /// Unless it is given a warm start, it starts a large problem from coarser copies of it. Their
 /// iterations are not counted.
@@ -50,14 +50,12 @@ impl Auto {
         Self { restarts: Some(restarts), ..self }
     }
 
-    /// Solves many problems, several at a time, and returns their results in order. The limits
-    /// apply to each problem.
+    /// [`Batch::solve_batch`], without the need to import that trait.
     pub fn solve_batch<'a, K: Sync>(&self, problems: &[Problem<'a, K>]) -> Vec<Result<Solution<'a>>>
     where
         Self: Solver<K>,
     {
-        Run::on_threads(&self.options, || side_by_side(problems, |problem| self.solve(problem)))
-            .unwrap_or_else(|error| vec![Err(error); problems.len()])
+        Batch::solve_batch(self, problems)
     }
 }
 

@@ -33,11 +33,20 @@ fn special<'a>(run: &mut Run, problem: &Problem<'a>) -> Result<Option<Solution<'
     {
         return Ok(None);
     }
-    // In few dimensions, coarse copies and a tree of bounds soon beat scans of whole rows.
-    let most = std::env::var("MOST")
-        .map_or(if dimension <= 3 { 600 } else { 4096 }, |v| v.parse().unwrap());
+    // In few dimensions, coarse copies and a tree of bounds soon beat scans of whole rows. A matrix
+    // may hide such points.
+    let most = match dimension {
+        ..=3 => 800,
+        4..=64 | usize::MAX => 1200,
+        _ => 2500,
+    };
     if problem.cost().shape().0 <= most && Assignment::takes(problem) {
-        return unless_out_of_memory(Assignment::new().options(run.handover()).solve(problem));
+        let solver = Assignment::new().impatient().options(run.handover());
+        if let Some(solution) =
+            unless_out_of_memory(solver.solve(problem))?.filter(Solution::is_converged)
+        {
+            return Ok(Some(solution));
+        }
     }
     Shortcut::of(problem).map_or(Ok(None), |shortcut| shortcut.solve(&run.handover(), problem))
 }

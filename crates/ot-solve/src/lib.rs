@@ -3,16 +3,19 @@
 
 mod approximation;
 mod auto;
+mod batch;
 mod cascade;
 mod color;
 mod divergence;
 mod exact;
 mod gradient;
 mod nonlinear;
+mod pairs;
 mod registry;
 
 pub use approximation::Approximation;
 pub use auto::{Auto, solve};
+pub use batch::Batch;
 pub use color::ColorTransfer;
 pub use divergence::{Divergence, SinkhornDivergence};
 pub use gradient::{Differentiable, Gradients, point_gradients, weight_gradients};
@@ -30,6 +33,7 @@ pub use ot_sliced::Sorting;
 pub use ot_uot::{
     Anag, Baseline, Fit, Pasgd, Potential, SemiDiscrete, Stream, TiSinkhorn, UnbalancedSinkhorn,
 };
+pub use pairs::{Pairs, Pairwise};
 pub use registry::{Named, Registered, registry};
 
 /// Every solver, and the names needed to use them.

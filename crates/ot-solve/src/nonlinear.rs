@@ -4,7 +4,7 @@ use ot_atos::Atos;
 use ot_core::internal::{Parts, side_by_side, unless_out_of_memory, unless_stopped};
 use ot_core::toolkit::{Examiner, Run, SparseMatrix};
 use ot_core::{Configure, Error, Nonlinear, Precision, Problem, Result, Solution, Solver, Status};
-use ot_frank_wolfe::{ConditionalGradient, Race};
+use ot_frank_wolfe::{ConditionalGradient, Winner};
 
 use crate::auto::{Auto, DEFAULTS};
 
@@ -15,18 +15,25 @@ impl<'l> Solver<Nonlinear<'l>> for Auto {
     fn solve<'a>(&self, problem: &Problem<'a, Nonlinear<'l>>) -> Result<Solution<'a>> {
         Run::drive(DEFAULTS, &self.options, problem.cost(), |run| {
             let (m, n) = problem.cost().shape();
-            let may_race = !(problem.cost().may_forbid() || run.has_iteration_limit() || run.backend().is_device())
+            let may_race = !(problem.cost().may_forbid()
+                || run.has_iteration_limit()
+                || run.backend().is_device())
                 && run.warm_start().is_none()
                 && run.record(0, f64::INFINITY).is_none()
-                && problem.loss().has_few_modes();
-            if may_race && m.saturating_mul(n) <= SMALL && self.restarts.is_none()
-                && let Ok(Some(solution)) = unless_stopped(unless_out_of_memory(race(run, problem)))?
+                && problem.loss().is_mostly_concave();
+            if may_race
+                && (m.saturating_mul(n) <= SMALL || std::env::var("RACE").is_ok())
+                && self.restarts.is_none()
+                && let Ok(Some(Some(solution))) =
+                    unless_stopped(unless_out_of_memory(race(run, problem)))?
             {
-                return Ok(named(solution, "multi-start+conditional-gradient"));
+                return Ok(named(solution, "annealing+conditional-gradient"));
             }
             let (rough, stopped) = find_basin(run, problem, self.restarts)?;
             let finished = match stopped {
-                None => unless_stopped(unless_out_of_memory(finish(run, problem, &rough, may_race)))?,
+                None => {
+                    unless_stopped(unless_out_of_memory(finish(run, problem, &rough, may_race && m.saturating_mul(n) > SMALL)))?
+                }
                 Some(stopped) => Err(stopped),
             };
             let solution = match finished {
@@ -49,37 +56,50 @@ fn named<'a>(solution: Solution<'a>, solver: &str) -> Solution<'a> {
     parts.into()
 }
 
-/// Many cheap starts in place of ATOS, for a small loss with few basins.
-fn race(run: &mut Run, problem: &Problem<Nonlinear>) -> Result<Solution<'static>> {
-    let (m, n) = problem.cost().shape();
-    let workspace = run.backend().workspace((m, n), Precision::Double, run.budget())?;
+/// Many cheap starts in place of ATOS, for a small loss that is mostly concave.
+fn race(run: &mut Run, problem: &Problem<Nonlinear>) -> Result<Option<Solution<'static>>> {
+    let workspace = run.backend().workspace(problem.cost().shape(), Precision::Double, run.budget())?;
     let mut examiner = Examiner::new(problem, &*workspace)?;
     let point = match examiner.isomorphism(run)? {
         Some(point) => point,
-        None => {
-            let others = std::env::var("STARTS").map_or(if m * n <= 1 << 13 { 15 } else { 7 }, |v| v.parse().unwrap());
-            let (plan, steps) = Run::on_threads(&run.delegate(), || Race::new(run, problem, Auto::new(), others).finish(f64::INFINITY))??;
-            run.record(steps, f64::INFINITY);
-            examiner.linearize(run, plan.ok_or_else(|| Error::unsupported("no start has a finite loss"))?)?
-        }
+        None => match winner(run, problem)? {
+            Some(winner) => examiner.linearize(run, winner.plan)?,
+            None => return Ok(None),
+        },
     };
-    ConditionalGradient::with_solver(Auto::new()).descend(run, (examiner, point), true, None)
+    ConditionalGradient::with_solver(Auto::new()).descend(run, (examiner, point), true, None).map(Some)
 }
 
-/// Improves on `rough`, unless it is stationary. A gentle path can end in a worse basin than bold
-/// steps do, so those may `challenge` it.
-fn finish<'a>(run: &mut Run, problem: &Problem<'a, Nonlinear>, rough: &Solution<'a>, challenge: bool) -> Result<Option<Solution<'a>>> {
-    let mut solution: Option<Solution<'a>> = (!rough.is_converged()).then(|| descend(run, problem, rough.plan().to_sparse())).transpose()?;
+fn winner(run: &mut Run, problem: &Problem<Nonlinear>) -> Result<Option<Winner>> {
+    let (m, n) = problem.cost().shape();
+    let starts = std::env::var("STARTS").map_or((SMALL / (m * n)).clamp(4, 24).next_multiple_of(4), |v| v.parse().unwrap());
+    let outcome = Run::on_threads(&run.delegate(), || run.interruptibly(|| ot_frank_wolfe::race(run, problem, Auto::new(), starts)))?;
+    // A loss may leave the range of `f32`.
+    let winner = if let Err(Error::Loss { .. } | Error::Cost { .. }) = outcome { None } else { outcome? };
+    run.record(winner.as_ref().map_or(0, |winner| winner.steps), f64::INFINITY);
+    Ok(winner)
+}
+
+/// Improves on `rough`, unless it is stationary. One gentle path can end in a poor basin, so a
+/// race may `challenge` it.
+fn finish<'a>(
+    run: &mut Run,
+    problem: &Problem<'a, Nonlinear>,
+    rough: &Solution<'a>,
+    challenge: bool,
+) -> Result<Option<Solution<'a>>> {
+    let mut solution: Option<Solution<'a>> = (!rough.is_converged())
+        .then(|| descend(run, problem, rough.plan().to_sparse()))
+        .transpose()?;
     let so_far = solution.as_ref().unwrap_or(rough);
-    if challenge && so_far.objective() > problem.loss().floor() {
-        let challenger = Race::new(run, problem, Auto::new(), 0).finish(so_far.objective());
-        if let Ok(Some((Some(plan), steps))) = unless_stopped(unless_out_of_memory(challenger))? {
-            run.record(steps, f64::INFINITY);
-            let other = unless_stopped(unless_out_of_memory(descend(run, problem, plan)))?.ok().flatten();
+    if challenge && so_far.objective() > problem.loss().floor() && let Ok(Some(Some(Winner { plan, objective, .. }))) = unless_stopped(unless_out_of_memory(winner(run, problem)))?
+            && objective < so_far.objective() + 0.01 * so_far.objective().abs()
+        {
+            let other =
+                unless_stopped(unless_out_of_memory(descend(run, problem, plan)))?.ok().flatten();
             let to_beat = so_far.objective();
             solution = other.filter(|other| other.objective() < to_beat).or(solution);
-        }
-    }
+}
     // Where the optimum is no vertex, ATOS closes the gap that conditional gradient cannot.
     match solution {
         Some(stalled) if stalled.status() == Status::Stalled && run.has_chosen_tolerance() => {
@@ -92,7 +112,11 @@ fn finish<'a>(run: &mut Run, problem: &Problem<'a, Nonlinear>, rough: &Solution<
     }
 }
 
-fn descend(run: &mut Run, problem: &Problem<Nonlinear>, plan: SparseMatrix) -> Result<Solution<'static>> {
+fn descend(
+    run: &mut Run,
+    problem: &Problem<Nonlinear>,
+    plan: SparseMatrix,
+) -> Result<Solution<'static>> {
     let workspace = run.backend().workspace(plan.shape(), Precision::Double, run.budget())?;
     let mut examiner = Examiner::new(problem, &*workspace)?;
     let point = examiner.linearize(run, plan)?;
@@ -100,17 +124,27 @@ fn descend(run: &mut Run, problem: &Problem<Nonlinear>, plan: SparseMatrix) -> R
 }
 
 /// Runs ATOS until it creeps. A small problem can afford several starts, which run side by side.
-fn find_basin<'a>(run: &mut Run, problem: &Problem<'a, Nonlinear>, restarts: Option<usize>) -> Result<(Solution<'a>, Option<Status>)> {
+fn find_basin<'a>(
+    run: &mut Run,
+    problem: &Problem<'a, Nonlinear>,
+    restarts: Option<usize>,
+) -> Result<(Solution<'a>, Option<Status>)> {
     /// Starts are dealt to this many solvers.
     const LANES: usize = 4;
     let (m, n) = problem.cost().shape();
     let needs_one = run.warm_start().is_some() || problem.loss().is_convex();
-    let restarts = restarts.unwrap_or(if needs_one { 0 } else { (SMALL / m.saturating_mul(n)).min(15) });
-    let is_shared = restarts >= LANES - 1 && m * n <= SMALL && !run.has_iteration_limit() && !run.backend().is_device();
+    let restarts =
+        restarts.unwrap_or(if needs_one { 0 } else { (SMALL / m.saturating_mul(n)).min(15) });
+    let is_shared = restarts >= LANES - 1
+        && m * n <= SMALL
+        && !run.has_iteration_limit()
+        && !run.backend().is_device();
     let lanes = if is_shared { LANES } else { 1 };
     let lane = |k: usize| {
         let starts = (restarts.saturating_add(1) - k).div_ceil(lanes);
-        let atos = Atos::new().options(run.handover()).memory_limit(run.budget().available() / lanes as u64);
+        let atos = Atos::new()
+            .options(run.handover())
+            .memory_limit(run.budget().available() / lanes as u64);
         creep(atos.restarts(starts - 1).first_start(k * starts), run, problem, starts)
     };
     let outcomes = match is_shared {
@@ -129,12 +163,25 @@ fn find_basin<'a>(run: &mut Run, problem: &Problem<'a, Nonlinear>, restarts: Opt
     Ok((rough.into(), stopped))
 }
 
-fn creep<'a>(atos: Atos, run: &Run, problem: &Problem<'a, Nonlinear>, starts: usize) -> Result<Solution<'a>> {
+fn creep<'a>(
+    atos: Atos,
+    run: &Run,
+    problem: &Problem<'a, Nonlinear>,
+    starts: usize,
+) -> Result<Solution<'a>> {
     const GRADIENTS_PER_START: u64 = 300;
-    let gradients = if problem.alpha() == Some(0.0) { 0 } else { GRADIENTS_PER_START.saturating_mul(starts as u64) };
-    let (atos, (m, n)) = (atos.max_iterations(gradients.min(run.iterations_left())).stop_early(true), problem.cost().shape());
+    let gradients = if problem.alpha() == Some(0.0) {
+        0
+    } else {
+        GRADIENTS_PER_START.saturating_mul(starts as u64)
+    };
+    let (atos, (m, n)) = (
+        atos.max_iterations(gradients.min(run.iterations_left())).stop_early(true),
+        problem.cost().shape(),
+    );
     // Finding a basin takes few digits, and a large problem is bound by memory traffic.
-    let single = (m.saturating_mul(n) >= 1 << 18).then(|| problem.clone().with_precision(Precision::Single));
+    let single =
+        (m.saturating_mul(n) >= 1 << 18).then(|| problem.clone().with_precision(Precision::Single));
     match single.map(|single| atos.solve(&single)) {
         None | Some(Err(Error::Loss { .. } | Error::Memory { .. })) => atos.solve(problem),
         Some(outcome) => outcome,

@@ -97,6 +97,6 @@ fn random_case((m, n): (usize, usize), epsilon: f64, seed: u64) -> Case {
     });
     let [a, b] = [a, b].map(|weights| weights.row(0).to_owned());
     let workload =
-        Workload { name: format!("{m} × {n}"), geometry: Geometry::Matrix(costs), a, b };
+        Workload { a, b, ..Workload::uniform(format!("{m} × {n}"), Geometry::Matrix(costs)) };
     Case { workload, task: Task::Entropic { epsilon, tolerance: TOLERANCE } }
 }

@@ -74,7 +74,7 @@ fn cosine_workload(kind: &str, source: &Vocabulary, target: &Vocabulary) -> Resu
     ensure!(first == second, "--embeddings: the vectors have {first} and {second} coordinates");
     let [a, b] = [m, n].map(|len| Array1::from_elem(len, 1.0 / len as f64));
     let geometry = Geometry::Matrix(1.0 - source.vectors.dot(&target.vectors.t()));
-    Ok(Workload { name: format!("{m} × {n} {kind}"), geometry, a, b })
+    Ok(Workload { a, b, ..Workload::uniform(format!("{m} × {n} {kind}"), geometry) })
 }
 
 /// The share of the `pairs` whose target is among their source's `k` heaviest.

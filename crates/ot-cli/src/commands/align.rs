@@ -3,18 +3,19 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail, ensure};
-use clap::{Args, ValueEnum};
+use clap::Args;
 use ot_io::{Matrix, Output};
 use ot_plot::Places;
 use ot_solve::ndarray::{Array1, Array2};
 use ot_solve::ot_core::{
-    Configure, Cost, Error, Loss, Nonlinear, Problem, Side, Solution, Solver, Status,
+    Configure, Cost, Error, Nonlinear, Problem, Side, Solution, Solver, Status,
 };
-use ot_solve::ot_problems::{GramRegistration, GromovWasserstein, InfoOt, Space};
+use ot_solve::ot_problems::Space;
 use ot_solve::{Atos, Auto};
 
 use crate::choice::{Choice, offer};
 use crate::inputs::{explain_in, matrix_cost};
+use crate::losses::Losses;
 use crate::monitor::Monitor;
 use crate::outputs::{Failures, Measures, OutputPath, SolutionOutputs, open};
 use crate::reading::{Listing, Reading};
@@ -49,15 +50,8 @@ Examples:
 pub(crate) struct Arguments {
     #[command(flatten)]
     spaces: Spaces,
-    /// What to minimise
-    #[arg(long, value_enum, default_value = "gw")]
-    loss: LossName,
-    /// The exponent p of --loss gw. Any but 2 suits only a few hundred points [default: 2]
-    #[arg(long, value_name = "P", allow_negative_numbers = true)]
-    exponent: Option<f64>,
-    /// The relative kernel width of --loss infoot [default: 0.5]
-    #[arg(long, value_name = "H", allow_negative_numbers = true)]
-    bandwidth: Option<f64>,
+    #[command(flatten)]
+    losses: Losses,
     /// A cost from X to Y, to minimise (1 − A)·cost + A·loss; `inf` forbids a pair
     #[arg(long, value_name = "C")]
     cost: Option<PathBuf>,
@@ -84,24 +78,13 @@ pub(crate) struct Arguments {
     reading: Reading,
 }
 
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-#[value(rename_all = "lower")]
-enum LossName {
-    /// Gromov–Wasserstein: the distortion of distances, or of adjacency
-    Gw,
-    /// Mutual information, negated; it keeps clusters together
-    InfoOt,
-    /// Convex registration of inner products
-    Gram,
-}
-
 type Alignment = Problem<'static, Nonlinear<'static>>;
 
 impl Arguments {
     pub(crate) fn run(&self) -> Result<Status> {
         let named = self.choice.nonlinear()?;
         let relation = self.check()?;
-        let files = self.outputs.open(self.spaces.has_points())?;
+        let files = self.outputs.open(self.spaces.form.has_points())?;
         let matches = open(&self.matches, |path| create_matches(path.as_ref()))?;
         self.settings.start()?;
         self.reading.set_patience(self.settings.patience());
@@ -142,21 +125,12 @@ impl Arguments {
 
     /// Refuses flags that do not go together, and says what the loss compares.
     fn check(&self) -> Result<Relation> {
-        refuse(self.exponent.is_some() && self.loss != LossName::Gw, "--exponent needs --loss gw")?;
-        refuse(
-            self.bandwidth.is_some() && self.loss != LossName::InfoOt,
-            "--bandwidth needs --loss infoot",
-        )?;
-        let relation = match self.loss {
-            LossName::Gw => Relation::Any,
-            LossName::InfoOt => Relation::Distances,
-            LossName::Gram => Relation::InnerProducts,
-        };
+        let relation = self.losses.relation()?;
         refuse(
             self.restarts.is_some() && self.choice.is("conditional-gradient"),
             "--restarts needs --solver auto or atos",
         )?;
-        self.spaces.check(relation).map(|()| relation)
+        self.spaces.form.check(relation).map(|()| relation)
     }
 
     fn read_cost(
@@ -183,26 +157,12 @@ impl Arguments {
         cost: Option<Cost<'static>>,
         [a, b]: &[Array1<f64>; 2],
     ) -> ot_solve::Result<Alignment> {
-        let problem = match (self.loss, self.exponent, self.bandwidth) {
-            (LossName::Gw, p, _) => {
-                self.pose(GromovWasserstein::new(x, y).with_exponent(p.unwrap_or(2.0))?, cost)
-            }
-            (LossName::InfoOt, _, Some(h)) => self.pose(InfoOt::new(x, y).with_bandwidth(h)?, cost),
-            (LossName::InfoOt, ..) => self.pose(InfoOt::new(x, y), cost),
-            (LossName::Gram, ..) => self.pose(GramRegistration::new(x, y), cost),
-        };
-        Ok(problem?.with_weights(a, b)?.with_precision(self.settings.precision()))
-    }
-
-    fn pose(
-        &self,
-        loss: impl Loss + 'static,
-        cost: Option<Cost<'static>>,
-    ) -> ot_solve::Result<Alignment> {
-        match cost {
+        let loss = self.losses.between(x, y)?;
+        let problem = match cost {
             Some(cost) => Problem::uniform(cost)?.fused(loss, self.alpha.unwrap_or(0.5)),
             None => Problem::of_loss(loss),
-        }
+        };
+        Ok(problem?.with_weights(a, b)?.with_precision(self.settings.precision()))
     }
 
     fn explain(&self, error: Error) -> anyhow::Error {

@@ -5,4 +5,5 @@ pub(crate) mod barycenter;
 pub(crate) mod color_transfer;
 pub(crate) mod completions;
 pub(crate) mod divergence;
+pub(crate) mod pairwise;
 pub(crate) mod solve;

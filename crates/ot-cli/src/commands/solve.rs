@@ -1,20 +1,19 @@
 //! `ot solve`.
 
-use anyhow::{Result, bail};
+use anyhow::Result;
 use clap::Args;
-use ot_solve::ot_core::{Configure, Entropic, Exact, Penalty, Problem, Solver, Status, Unbalanced};
-use ot_solve::{Approximation, Differentiable, Named, point_gradients, weight_gradients};
+use ot_solve::ot_core::{Configure, Problem, Solver, Status};
+use ot_solve::{Approximation, Differentiable, point_gradients, weight_gradients};
 
 use crate::choice::{Choice, offer};
 use crate::inputs::{Data, Inputs};
 use crate::memory::Memory;
+use crate::method::{Kind, Method};
 use crate::monitor::Monitor;
 use crate::outputs::{Failures, GradientFiles, GradientOutputs, SolutionFiles, SolutionOutputs};
-use crate::penalties::Penalties;
 use crate::reading::Reading;
 use crate::report::{Printing, Report};
 use crate::settings::Settings;
-use crate::usage::Usage;
 
 /// Find the cheapest way to move one cloud or histogram onto another
 #[derive(Args)]
@@ -41,15 +40,8 @@ ot solve [OPTIONS] <X> <Y>
 pub(crate) struct Arguments {
     #[command(flatten)]
     inputs: Inputs,
-    /// The entropic weight ε, in units of cost. A larger one is faster, and blurs the plan more
-    /// [default: exact transport]
-    #[arg(long, value_name = "E", allow_negative_numbers = true, help_heading = None)]
-    reg: Option<f64>,
-    /// Find a plan that costs at most this much more than the exact one, by rounding an entropic plan
-    #[arg(long, value_name = "GAP", allow_negative_numbers = true, conflicts_with_all = ["reg", "tol", "unbalanced"])]
-    approximate: Option<f64>,
     #[command(flatten)]
-    penalties: Penalties,
+    kind: Kind,
     #[command(flatten)]
     choice: Choice,
     #[command(flatten)]
@@ -64,14 +56,6 @@ pub(crate) struct Arguments {
     reading: Reading,
 }
 
-/// The solver, with what it needs to pose its kind of problem.
-enum Method {
-    Exact(Named<Exact>),
-    Entropic(Named<Entropic>, f64),
-    Approximate(Named<Entropic>, f64),
-    Unbalanced(Named<Unbalanced>, f64, (Penalty, Penalty)),
-}
-
 /// What a solve needs, whatever its kind of problem.
 struct Job<'a> {
     arguments: &'a Arguments,
@@ -84,7 +68,7 @@ struct Job<'a> {
 
 impl Arguments {
     pub(crate) fn run(&self) -> Result<Status> {
-        let method = self.method()?;
+        let method = self.kind.method(&self.choice)?;
         let gradients = self.gradients.open(&self.inputs)?;
         let files = self.outputs.open(self.inputs.has_points())?;
         self.settings.start()?;
@@ -113,23 +97,6 @@ impl Arguments {
                 job.run(problem, epsilon, solver.options(options))
             }
         }
-    }
-
-    fn method(&self) -> Result<Method> {
-        Ok(match (self.reg, self.penalties.given(), self.approximate) {
-            (Some(epsilon), Some(penalties), _) => {
-                Method::Unbalanced(self.choice.unbalanced()?, epsilon, penalties)
-            }
-            (None, Some(_), _) => {
-                let message = "--unbalanced needs --reg: unbalanced transport is solved with an \
-                               entropic term, such as a hundredth of a typical cost";
-                return Err(Usage(message.to_owned()).into());
-            }
-            (Some(0.0), None, _) => bail!("ε is 0.0; for exact transport, leave out --reg"),
-            (Some(epsilon), None, _) => Method::Entropic(self.choice.entropic()?, epsilon),
-            (None, None, Some(gap)) => Method::Approximate(self.choice.roundable()?, gap),
-            (None, None, None) => Method::Exact(self.choice.exact()?),
-        })
     }
 }
 

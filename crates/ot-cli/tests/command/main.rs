@@ -5,6 +5,7 @@ mod align;
 mod faults;
 mod folder;
 mod help;
+mod pairwise;
 mod plot;
 mod reading;
 mod sizes;

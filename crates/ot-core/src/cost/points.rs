@@ -47,6 +47,12 @@ impl Points {
     /// The most dimensions in which points are [spatial](Self::is_spatial).
     #[doc(hidden)]
     pub const SPATIAL_DIMENSIONS: usize = 8;
+    /// The fewest dimensions in which a matrix product is the quicker way to the distances.
+    #[doc(hidden)]
+    pub const PRODUCT_DIMENSIONS: usize = 16;
+    /// A squared distance under this share of ‖x‖² + ‖y‖² loses more than four bits in a product.
+    #[doc(hidden)]
+    pub const DOUBTFUL: f64 = 1.0 / 16.0;
 
     pub(super) fn clouds<T: Real>(
         sources: ArrayView2<T>,

@@ -34,7 +34,12 @@ pub fn project_onto_marginals(mut matrix: ArrayViewMut2<f64>, a: &[f64], b: &[f6
 }
 
 /// The vertex that the north-west corner rule makes from the points in this order.
-pub fn north_west_corner(a: &[f64], b: &[f64], rows: Vec<usize>, columns: Vec<usize>) -> SparseMatrix {
+pub fn north_west_corner(
+    a: &[f64],
+    b: &[f64],
+    rows: Vec<usize>,
+    columns: Vec<usize>,
+) -> SparseMatrix {
     let (mut columns, mut entries) = (columns.into_iter(), Vec::new());
     let (mut j, mut room) = (0, 0.0);
     for i in rows {

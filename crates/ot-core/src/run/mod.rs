@@ -11,7 +11,7 @@ use std::time::Duration;
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-use crate::numeric::{Threads, confined, is_in_batch};
+use crate::numeric::{Threads, confined, is_in_batch, side_by_side};
 use crate::sweep::{Backend, Layout, Sweeps};
 use crate::{Configure, Cost, Error, Options, Precision, Progress, Result, Status, WarmStart};
 use budget::Budget;
@@ -128,6 +128,26 @@ impl<'o> Run<'o> {
         })
     }
 
+    /// Runs `solve` on each item, side by side, with settings that share the time, the observer and
+    /// the memory of `options` among them. An item whose turn comes after a stop gets its status.
+    #[doc(hidden)]
+    pub fn each<I: Send, R: Send>(
+        options: &Options,
+        items: Vec<I>,
+        solve: impl Fn(Options, I) -> R + Sync + Send,
+    ) -> Result<Vec<Result<R, Status>>> {
+        let limits = Limits::new(options.time_limit, options.observer.clone());
+        Self::on_threads(options, || {
+            let at_once = rayon::current_num_threads().min(items.len()).max(1) as u64;
+            let memory_limit = Some(options.memory_limit.unwrap_or(DEFAULT_MEMORY_LIMIT) / at_once);
+            let options = Options { limits: limits.clone(), memory_limit, ..options.clone() };
+            side_by_side(items, |item| match limits.as_ref().and_then(|limits| limits.stop()) {
+                Some(status) => Err(status),
+                None => Ok(solve(options.clone(), item)),
+            })
+        })
+    }
+
     /// Counts `steps` more iterations, tells the observer, and says why to stop, if it is time.
     pub fn record(&mut self, steps: u64, error: f64) -> Option<Status> {
         self.iterations += steps;
@@ -146,8 +166,9 @@ impl<'o> Run<'o> {
     }
 
     /// Runs `work` as in an [interruptible](Defaults::interruptible) solve.
-    pub(crate) fn interruptibly<R>(&mut self, work: impl FnOnce(&mut Self) -> R) -> R {
-        stop::under(self.limits.clone(), || work(self))
+    #[doc(hidden)]
+    pub fn interruptibly<R>(&self, work: impl FnOnce() -> R) -> R {
+        stop::under(self.limits.clone(), work)
     }
 
     /// The iterations counted so far.

@@ -2,7 +2,7 @@
 
 use super::Run;
 use super::plateau::Plateau;
-use super::stop::{uninterrupted, unless_stopped};
+use super::stop::{under, uninterrupted, unless_stopped};
 use crate::{Cost, Precision, Result, Status};
 
 /// Each stage divides ε by this.
@@ -123,7 +123,7 @@ impl Schedule {
         method: &mut I,
         mut g: Vec<f64>,
     ) -> Result<I::Answer> {
-        unless_stopped(run.interruptibly(|run| self.stages(run, method, &mut g)))?
+        unless_stopped(under(run.limits.clone(), || self.stages(run, method, &mut g)))?
             .or_else(|stopped| uninterrupted(|| method.estimate(&g, run, stopped)))
     }
 

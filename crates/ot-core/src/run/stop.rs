@@ -73,6 +73,10 @@ impl Limits {
         self.stopped.get().copied()
     }
 
+    pub(crate) fn stop(&self) -> Option<Status> {
+        self.status(Instant::now()).map(|stop| stop.0)
+    }
+
     fn expiry(&self) -> Option<Status> {
         let now = Instant::now();
         if let Ok(Some(last)) = self.reported.try_lock().as_deref_mut()

@@ -15,7 +15,7 @@ mod descent;
 mod price;
 mod softmin;
 mod split;
-mod workspace;
+pub(crate) mod workspace;
 
 use std::fmt::Debug;
 use std::ops::Range;
@@ -38,7 +38,11 @@ pub trait Backend: Debug + Send + Sync {
 
     /// The same, for a solver that sweeps a kernel, and so reads the cost itself only a few times.
     #[doc(hidden)]
-    fn load_for_kernel<'a>(&self, cost: &Cost<'a>, budget: &Budget) -> Result<Box<dyn Sweeps + 'a>> {
+    fn load_for_kernel<'a>(
+        &self,
+        cost: &Cost<'a>,
+        budget: &Budget,
+    ) -> Result<Box<dyn Sweeps + 'a>> {
         self.load(cost, budget)
     }
 

@@ -54,6 +54,14 @@ pub trait Workspace: Send + Sync {
     /// [`SplitState::update`].
     fn split(&self, request: &SplitSteps, plan: &mut Array, state: &mut SplitState) -> Result<()>;
 
+    /// Sets `plan` to a few Sinkhorn steps on the kernel exp(−β G / σ), where G is the `gradient`
+    /// less its `means`, σ its root mean square and β the `sharpness`. The steps start from the
+    /// logarithms `scalings` of the columns, and update them.
+    #[doc(hidden)]
+    fn soften(&self, _request: &Soften, _plan: &mut Array, _scalings: &mut [f64]) -> Result<()> {
+        Err(Error::unsupported("this back end does not anneal"))
+    }
+
     /// Runs two tasks side by side. Both start after all earlier work and end before any later
     /// work, and neither touches an array that the other writes. Each calls the workspace only
     /// from the thread that it is run on.
@@ -204,4 +212,14 @@ impl<'r> SplitSteps<'r> {
     ) -> Self {
         Self { gradient, means, ceiling, steps }
     }
+}
+
+/// See [`Workspace::soften`]. The gradient is finite.
+#[derive(Clone, Copy, Debug)]
+#[allow(missing_docs, clippy::exhaustive_structs)]
+pub struct Soften<'r> {
+    pub gradient: &'r Array,
+    pub means: (&'r [f64], &'r [f64]),
+    pub weights: (&'r [f64], &'r [f64]),
+    pub sharpness: f64,
 }

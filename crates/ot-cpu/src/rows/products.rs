@@ -15,10 +15,6 @@ use crate::simd::{Isa, Lane, Tile, WIDTH, dispatch, tiles_for};
 
 /// The sources that are packed together.
 pub(super) const BAND: usize = 8;
-/// A squared distance under this share of ‖x‖² + ‖y‖² has lost more than four bits.
-const DOUBTFUL: f64 = 1.0 / 16.0;
-/// Below this, the dimensions are too few to repay the norms and the doubts.
-const FEWEST_DIMENSIONS: usize = 16;
 
 pub(super) struct Products<T> {
     centre: Vec<f64>,
@@ -38,7 +34,7 @@ impl<T: Lane> Products<T> {
         points: &Points,
     ) -> Option<Self> {
         let d = points.dimension();
-        if d < FEWEST_DIMENSIONS || points.metric() == Metric::CityBlock {
+        if d < Points::PRODUCT_DIMENSIONS || points.metric() == Metric::CityBlock {
             return None;
         }
         let centre = centre(sources, targets, d)?;
@@ -98,7 +94,7 @@ impl<T: Lane> Products<T> {
         for (x, band) in x.chunks(BAND * d).zip(packed.chunks_mut(d)) {
             norms.extend(pack(x, &self.centre, band));
         }
-        let (minus_two, doubtful) = (Tile::of(simd, -2.0), Tile::of(simd, -DOUBTFUL));
+        let (minus_two, doubtful) = (Tile::of(simd, -2.0), Tile::of(simd, -Points::DOUBTFUL));
         let is_root = points.metric() == Metric::Euclidean;
         for (position, targets) in self.targets.chunks_exact(d).enumerate() {
             for first in (0..rows).step_by(R) {
@@ -175,7 +171,7 @@ fn centre(sources: &[f64], targets: &[f64], d: usize) -> Option<Vec<f64>> {
     let sizes: Vec<f64> = y.iter().map(|y| squared(y, &centre)).collect();
     let doubts = x.iter().map(|x| {
         let size = squared(x, &centre);
-        y.iter().zip(&sizes).filter(|(y, other)| squared(x, y) < DOUBTFUL * (size + *other)).count()
+        y.iter().zip(&sizes).filter(|(y, other)| squared(x, y) < Points::DOUBTFUL * (size + *other)).count()
     });
     // A cloud against itself has the sample's diagonal in doubt, and little else.
     (doubts.sum::<usize>() <= SAMPLE).then_some(centre)

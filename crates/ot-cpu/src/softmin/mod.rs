@@ -53,8 +53,11 @@ pub(crate) struct Adaptive<'r, 'a, T> {
 impl<'r, 'a, T: Lane> Adaptive<'r, 'a, T> {
     pub(crate) fn new(resident: &'r Resident<'a>, a: &[f64], b: &[f64]) -> Self {
         let cost = resident.rows.cost();
-        let is_huge = resident.rows.work() >= 1 << 26 && is_quick(cost) && resident.rows.effort() > 1;
-        let typical = || (0..8).filter_map(|k| cost.get(k * a.len() / 8, k * b.len() / 8)).fold(0.0, f64::max);
+        let is_huge =
+            resident.rows.work() >= 1 << 26 && is_quick(cost) && resident.rows.effort() > 1;
+        let typical = || {
+            (0..8).filter_map(|k| cost.get(k * a.len() / 8, k * b.len() / 8)).fold(0.0, f64::max)
+        };
         Self {
             resident,
             a: a.to_vec(),
@@ -63,8 +66,12 @@ impl<'r, 'a, T: Lane> Adaptive<'r, 'a, T> {
             separable: Separable::new(resident.rows.cost(), &resident.budget),
             single: None,
             row_magnitude: if is_huge { typical() } else { f64::INFINITY },
-            coordinate_scale: if T::PRECISION == Precision::Single { coordinate_scale(cost) } else { 0.0 },
-            passes_before_kernel: if is_huge { 6 } else { 0 },
+            coordinate_scale: if T::PRECISION == Precision::Single {
+                coordinate_scale(cost)
+            } else {
+                0.0
+            },
+            passes_before_kernel: if is_huge { 12 } else { 0 },
         }
     }
 
@@ -77,7 +84,9 @@ impl<'r, 'a, T: Lane> Adaptive<'r, 'a, T> {
         let is_single = accuracy > 0.0
             && T::PRECISION == Precision::Single
             && (1e-25..1e25).contains(&epsilon)
-            && f64::from(f32::EPSILON) * (magnitude / (10.0 * accuracy)).max(10.0 * self.coordinate_scale) < epsilon;
+            && f64::from(f32::EPSILON)
+                * (magnitude / (10.0 * accuracy)).max(10.0 * self.coordinate_scale)
+                < epsilon;
         if is_single && self.passes_before_kernel > 0 {
             self.passes_before_kernel -= 1;
         } else if accuracy > 0.0 && grid.is_none_or(|grid| grid.may_favour_kernel(epsilon)) {

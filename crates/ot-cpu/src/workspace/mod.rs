@@ -7,12 +7,13 @@ mod matrix;
 mod product;
 #[cfg(feature = "sandwich")]
 mod sandwich;
+mod soften;
 #[cfg(all(test, feature = "sandwich"))]
 mod tests;
 
 use std::marker::PhantomData;
 
-use ot_core::internal::{check, checkpoint, in_parallel};
+use ot_core::internal::{Soften, check, checkpoint, in_parallel};
 use ot_core::ndarray::{ArrayView2, CowArray, Ix2};
 use ot_core::sweep::{
     Array, Entries, Factor, Sandwich, SplitState, SplitSteps, Task, Update, Workspace,
@@ -113,6 +114,14 @@ impl<T: Lane> Workspace for Arrays<T> {
         if let Some(sums) = passes.unmeasured(state, request.steps) {
             plan.sums = sums;
         }
+        checkpoint()
+    }
+
+    fn soften(&self, request: &Soften, plan: &mut Array, scalings: &mut [f64]) -> Result<()> {
+        check::sides(self.shape, request.means)?;
+        check::sides(self.shape, request.weights)?;
+        check::lengths(self.shape.1, &[scalings])?;
+        soften::soften(self.arch, request, self.get(request.gradient)?, self.get_mut(plan)?, scalings);
         checkpoint()
     }
 

@@ -31,6 +31,7 @@ fn costs(shape: (usize, usize)) -> Vec<Cost<'static>> {
         clouds(shape, 3, Metric::Euclidean),
         clouds(shape, 2, Metric::CityBlock),
         clouds(shape, 13, Metric::Cosine),
+        clouds(shape, 19, Metric::Cosine),
     ]
 }
 
@@ -181,4 +182,19 @@ fn a_malformed_request_is_an_error_and_not_a_stray_access() {
         softmin.sweep(&Softmin::exact(&three, 1.0).sample(&[2]), &mut sums).err(),
     ];
     assert!(errors.iter().all(|error| matches!(error, Some(Error::Shape { .. }))), "{errors:?}");
+}
+
+#[test]
+fn near_pairs_keep_their_digits_in_a_product() {
+    let mut generator = Generator::new(1);
+    let x = generator.normal(37, 20) * 1e6;
+    let y = &x + generator.normal(37, 20);
+    for metric in [Metric::SquaredEuclidean, Metric::Euclidean] {
+        let cost = Cost::points(&x, &y, metric).unwrap();
+        let prices = gpu().load(&cost, &ample()).unwrap().price(&Price::pairs(&[0.0; 37])).unwrap();
+        assert_eq!(prices.pairs.len(), 37 * 37);
+        for (i, j, found) in prices.pairs.entries() {
+            assert!((found / cost.get(i, j).unwrap() - 1.0).abs() < 1e-13, "({i}, {j})");
+        }
+    }
 }

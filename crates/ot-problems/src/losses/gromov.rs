@@ -11,7 +11,7 @@ use super::sample::mean_over_pairs;
 use crate::isomorphism::isomorphism;
 use crate::sketch::sketch;
 use crate::space::squares_times;
-use crate::spectrum::{centred_norm, is_like_a_flat_cloud};
+use crate::spectrum::{centred_norm, is_like_distances};
 use crate::{Space, host};
 
 /// ℓ(P) = Σ |Aᵢₖ − Bⱼₗ|ᵖ Pᵢⱼ Pₖₗ, with no ½ and no root: how much a plan distorts the relations A
@@ -96,8 +96,10 @@ impl Loss for GromovWasserstein {
         Some(mean * scale.powf(*exponent))
     }
 
-    fn has_few_modes(&self) -> bool {
-        self.exponent == 2.0 && is_like_a_flat_cloud(&self.source) && is_like_a_flat_cloud(&self.target)
+    fn is_mostly_concave(&self) -> bool {
+        self.exponent == 2.0
+            && is_like_distances(&self.source)
+            && is_like_distances(&self.target)
     }
 
     fn isomorphism(&self, a: &[f64], b: &[f64]) -> Option<SparseMatrix> {
@@ -258,4 +260,3 @@ fn without_offset(source: &Space, target: &Space) -> Option<(Space, Space)> {
     let less = |space: &Space| Space::dense(space.to_dense().ok()? - low).ok();
     (high - low < low.abs().min(high.abs())).then(|| less(source).zip(less(target)))?
 }
-

@@ -4,11 +4,17 @@ mod alignment;
 mod barycenters;
 mod choices;
 mod conformance;
+mod differential;
 mod entropic;
 mod gradients;
+mod numbers;
+mod pairs;
 mod plans;
 mod pot;
 mod properties;
+mod shapes;
+mod stops;
+mod symmetry;
 mod unbalanced;
 
 use ot_problems::Generator;

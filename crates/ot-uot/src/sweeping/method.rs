@@ -51,7 +51,8 @@ impl Method {
         run: &mut Run,
         prepared: &Prepared<'a, Unbalanced>,
     ) -> Result<Solution<'a>> {
-        let (sweeps, (sources, targets)) = (run.backend().load_for_kernel(prepared.cost(), run.budget())?, prepared.marginals());
+        let (sweeps, (sources, targets)) =
+            (run.backend().load_for_kernel(prepared.cost(), run.budget())?, prepared.marginals());
         let aim = self.aim(prepared.original(), run.tolerance());
         let mut schedule = Schedule::new(prepared.epsilon(), aim, prepared.cost(), self.is_paper);
         let warm_start = prepared.warm_potentials(run);

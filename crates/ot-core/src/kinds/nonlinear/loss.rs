@@ -44,10 +44,10 @@ pub trait Loss: Send + Sync {
         None
     }
 
-    /// Whether ℓ is concave along a few directions and nearly flat along all others. Its basins are
-    /// then few and wide, and a handful of steps from vertex to vertex finds the bottom of one.
+    /// Whether ℓ is mostly concave, as GW is between distances. A dozen steps of annealing then find
+    /// a basin, and a few more from vertex to vertex its bottom.
     #[doc(hidden)]
-    fn has_few_modes(&self) -> bool {
+    fn is_mostly_concave(&self) -> bool {
         false
     }
 
@@ -87,8 +87,8 @@ macro_rules! forward_loss {
                 L::sampled_value(self, plan)
             }
 
-            fn has_few_modes(&self) -> bool {
-                L::has_few_modes(self)
+            fn is_mostly_concave(&self) -> bool {
+                L::is_mostly_concave(self)
             }
 
             fn isomorphism(&self, a: &[f64], b: &[f64]) -> Option<SparseMatrix> {
