@@ -33,16 +33,21 @@ pub(crate) fn lower_bound(workload: &Workload, g: &[f64]) -> f64 {
 /// The exact cost between points of one coordinate, from their quantiles.
 pub(crate) fn on_a_line(workload: &Workload) -> f64 {
     let Geometry::Points { x, y, .. } = &workload.geometry else { return f64::NAN };
-    let [mut sources, mut targets] = [(x, &workload.a), (y, &workload.b)].map(|(points, weights)| {
-        let mut atoms: Vec<(usize, f64)> = weights.iter().copied().enumerate().collect();
-        atoms.sort_by(|p, q| points[[p.0, 0]].total_cmp(&points[[q.0, 0]]));
-        atoms
-    });
+    let [mut sources, mut targets] =
+        [(x, &workload.a), (y, &workload.b)].map(|(points, weights)| {
+            let mut atoms: Vec<(usize, f64)> = weights.iter().copied().enumerate().collect();
+            atoms.sort_by(|p, q| points[[p.0, 0]].total_cmp(&points[[q.0, 0]]));
+            atoms
+        });
     let mut cost = 0.0;
     while let (Some((i, left)), Some((j, room))) = (sources.last_mut(), targets.last_mut()) {
         let moved = left.min(*room);
         (cost, *left, *room) = (cost + moved * workload.cost(*i, *j), *left - moved, *room - moved);
-        if *left == 0.0 { sources.pop() } else { targets.pop() };
+        if *left == 0.0 {
+            sources.pop()
+        } else {
+            targets.pop()
+        };
     }
     cost
 }

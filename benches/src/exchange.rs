@@ -53,6 +53,10 @@ impl Exchange<'_> {
     pub(crate) fn get_workload(self, name: String, side: Option<usize>) -> Result<Workload> {
         let weights = |file| Reader::new().vector(self.0.join(file));
         let geometry = Geometry::Points { x: self.get("x")?, y: self.get("y")?, side };
-        Ok(Workload { a: weights("a.npy")?, b: weights("b.npy")?, ..Workload::uniform(name, geometry) })
+        Ok(Workload {
+            a: weights("a.npy")?,
+            b: weights("b.npy")?,
+            ..Workload::uniform(name, geometry)
+        })
     }
 }

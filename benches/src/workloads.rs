@@ -180,9 +180,7 @@ impl Workload {
     /// Builds the cost and the problem, which is part of what is timed.
     pub(crate) fn problem(&self) -> ot_core::Result<Problem<'_>> {
         let cost = match &self.geometry {
-            Geometry::Points { side: Some(side), .. } => {
-                Cost::grid(&[*side, *side], self.metric)
-            }
+            Geometry::Points { side: Some(side), .. } => Cost::grid(&[*side, *side], self.metric),
             Geometry::Points { x, y, .. } => Cost::points(x, y, self.metric),
             Geometry::Matrix(costs) => Cost::dense(costs),
         };

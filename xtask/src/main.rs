@@ -61,7 +61,8 @@ fn bench(arguments: &[String]) -> Result<()> {
 
 fn differential(cases: &str) -> Result<()> {
     ensure!(cases.parse::<u64>().is_ok(), "{cases} is not a number of cases\n{USAGE}");
-    let mut command = cargo(["test", "--workspace", "--test", "solve", "differential", "--", "--nocapture"]);
+    let mut command =
+        cargo(["test", "--workspace", "--test", "solve", "differential", "--", "--nocapture"]);
     run(command.env("OT_DIFFERENTIAL_CASES", cases))
 }
 

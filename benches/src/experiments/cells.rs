@@ -22,7 +22,13 @@ pub(super) fn load(context: &Context, section: &mut Section) -> Result<(Cells, b
 
 pub(super) fn run(context: &Context, section: &mut Section) -> Result<()> {
     /// POT's settings, from the quickest: a method of `align.py`, and its iterations.
-    const SETTINGS: [(&str, usize); 5] = [("entropic-coarse", 6), ("entropic-coarse", 12), ("entropic-coarse", 25), ("entropic", 12), ("entropic", 1000)];
+    const SETTINGS: [(&str, usize); 5] = [
+        ("entropic-coarse", 6),
+        ("entropic-coarse", 12),
+        ("entropic-coarse", 25),
+        ("entropic", 12),
+        ("entropic", 1000),
+    ];
     section.note(
         "The cells are prepared as in SCOT (Demetci et al.): hop counts in each neighbour graph under \
          the correlation distance. Those of the second measurement are shuffled. FOSCTTM is the mean \
@@ -41,10 +47,15 @@ pub(super) fn run(context: &Context, section: &mut Section) -> Result<()> {
     let (ours, score) = measure("`atos`", &Atos::new())?;
     measure("`auto`", &Auto::new())?;
     let mut ratio = None;
-    for (peers, (method, iterations)) in peers.into_iter().flat_map(|peers| SETTINGS.map(|setting| (peers, setting))) {
+    for (peers, (method, iterations)) in
+        peers.into_iter().flat_map(|peers| SETTINGS.map(|setting| (peers, setting)))
+    {
         let (timing, plan) = peers.align(method, &matrices(cells.spaces()?)?, iterations)?;
         let (theirs, speedup) = (cells.foscttm(&plan)?, Speedup::between(&timing, &ours));
-        let name = format!("POT's entropic GW, ε = {}, up to {iterations} iterations", if method == "entropic" { 1e-3 } else { 1e-2 });
+        let name = format!(
+            "POT's entropic GW, ε = {}, up to {iterations} iterations",
+            if method == "entropic" { 1e-3 } else { 1e-2 }
+        );
         table.push(&[&name, &timing, &Cell::fixed(theirs, 4), &ratio.insert(speedup).to_cell()]);
         if theirs <= score + 5e-4 {
             break;

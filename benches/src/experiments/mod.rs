@@ -20,10 +20,26 @@ use crate::suite::Experiment;
 
 /// The parts of `peers`.
 pub(crate) const PEERS: &[Experiment] = &[
-    Experiment::new("everyday", everyday::transport, "minibatches, embeddings, lines and other common calls"),
-    Experiment::new("everyday-gw", everyday::alignment, "small Gromov–Wasserstein problems, beside POT"),
-    Experiment::new("everyday-pairs", everyday::pairs, "all pairs of many digits and shapes, beside a loop over POT"),
-    Experiment::new("everyday-map", everyday::map, "size, dimension and ε against the fastest peer at each"),
+    Experiment::new(
+        "everyday",
+        everyday::transport,
+        "minibatches, embeddings, lines and other common calls",
+    ),
+    Experiment::new(
+        "everyday-gw",
+        everyday::alignment,
+        "small Gromov–Wasserstein problems, beside POT",
+    ),
+    Experiment::new(
+        "everyday-pairs",
+        everyday::pairs,
+        "all pairs of many digits and shapes, beside a loop over POT",
+    ),
+    Experiment::new(
+        "everyday-map",
+        everyday::map,
+        "size, dimension and ε against the fastest peer at each",
+    ),
     Experiment::new("exact", exact::standard, "exact transport, beside POT and SciPy"),
     Experiment::new("exact-varied", exact::varied, "uneven weights, unequal sides, plain matrices"),
     Experiment::new("exact-small", exact::small, "small problems, one at a time and in batches"),
@@ -47,6 +63,10 @@ pub(crate) const PEERS: &[Experiment] = &[
 
 pub(crate) const OTHERS: &[Experiment] = &[
     Experiment::new("choice", choice::run, "every solver and `auto`, on each kind of problem"),
-    Experiment::new("overrun", overrun::run, "how long each kind of solve runs past its time limit"),
+    Experiment::new(
+        "overrun",
+        overrun::run,
+        "how long each kind of solve runs past its time limit",
+    ),
     Experiment::new("gpu", gpu::against_the_cpu, "a CUDA device against the CPU, if there is one"),
 ];

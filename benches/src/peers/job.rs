@@ -35,14 +35,17 @@ impl Job {
 
     /// The same for `everyday.py`, whose methods start from the points.
     pub(crate) fn everyday(cases: &[Case]) -> Result<Self> {
-        let (job, Case { workload, task }) = (Self { script: "everyday.py", ..Self::transport(cases)? }, &cases[0]);
+        let (job, Case { workload, task }) =
+            (Self { script: "everyday.py", ..Self::transport(cases)? }, &cases[0]);
         let metric = match workload.metric {
             Metric::CityBlock => "cityblock",
             Metric::Euclidean => "euclidean",
             _ => "sqeuclidean",
         };
         let dtype = if workload.precision == Precision::Single { "float32" } else { "float64" };
-        job.files().put_job(&json!({ "count": cases.len(), "task": task, "metric": metric, "dtype": dtype }))?;
+        job.files().put_job(
+            &json!({ "count": cases.len(), "task": task, "metric": metric, "dtype": dtype }),
+        )?;
         Ok(job)
     }
 

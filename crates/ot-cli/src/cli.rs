@@ -6,7 +6,9 @@ use anyhow::Result;
 use clap::{Arg, CommandFactory, Parser, ValueHint, value_parser};
 use ot_solve::ot_core::Status;
 
-use crate::commands::{align, barycenter, color_transfer, completions, divergence, pairwise, solve};
+use crate::commands::{
+    align, barycenter, color_transfer, completions, divergence, pairwise, solve,
+};
 use crate::outputs::OutputPath;
 
 /// Optimal transport between point clouds, histograms, graphs and pictures

@@ -59,7 +59,8 @@ impl<T> Collection<T> {
 
     /// The names of the rows, and of the columns.
     pub(crate) fn names(&self) -> [Vec<String>; 2] {
-        let names = |members: &[(String, _)]| members.iter().map(|member| member.0.clone()).collect();
+        let names =
+            |members: &[(String, _)]| members.iter().map(|member| member.0.clone()).collect();
         [names(&self.members[..self.rows]), names(&self.members[self.first_column()..])]
     }
 
@@ -93,35 +94,59 @@ impl Files {
     }
 
     /// Returns the memory that the spaces leave, too.
-    pub(crate) fn spaces(&self, reading: &Reading, (form, relation): (&Form, Relation), mut memory: Memory) -> Result<(Collection<Space>, Memory)> {
+    pub(crate) fn spaces(
+        &self,
+        reading: &Reading,
+        (form, relation): (&Form, Relation),
+        mut memory: Memory,
+    ) -> Result<(Collection<Space>, Memory)> {
         let spaces = self.each(|path| {
             let contents = form.read(reading, path)?;
             memory = form.check_size(path, &contents, relation, memory)?;
-            form.space(&contents, relation).map_err(|error| explain_in(&[Some(path.to_owned())], &error, ""))
+            form.space(&contents, relation)
+                .map_err(|error| explain_in(&[Some(path.to_owned())], &error, ""))
         })?;
         Ok((spaces, memory))
     }
 
-    pub(crate) fn measures(&self, reading: &Reading, metric: Metric, is_balanced: bool, memory: Memory) -> Result<Measures> {
+    pub(crate) fn measures(
+        &self,
+        reading: &Reading,
+        metric: Metric,
+        is_balanced: bool,
+        memory: Memory,
+    ) -> Result<Measures> {
         let is_scaled = self.normalize || (self.grid && is_balanced);
         let weights = |row: Array1<f64>| Ok(if is_scaled { normalized(row) } else { row });
         let (mut members, mut rows, paths) = (Vec::new(), self.files.len(), self.paths());
         let cost = if let Some(path) = &self.cost {
             let cost = matrix_cost(reading.table(path, |reader, path| reader.cost(path))?);
-            let cost = cost.map_err(|error| explain_in(std::slice::from_ref(&self.cost), &error, ""))?;
+            let cost =
+                cost.map_err(|error| explain_in(std::slice::from_ref(&self.cost), &error, ""))?;
             for (k, table) in paths.iter().enumerate() {
-                let (histograms, (m, n), name) = (reading.matrix(table)?, cost.shape(), table.display());
-                let (bins, fits) = (histograms.ncols(), |bins| if k > 0 { bins == n } else { bins == m && (m == n || paths.len() > 1) });
-                ensure!(fits(bins), "{name}: each row has {bins} bins, but the cost in {} is {m} × {n}", path.display());
+                let (histograms, (m, n), name) =
+                    (reading.matrix(table)?, cost.shape(), table.display());
+                let (bins, fits) = (histograms.ncols(), |bins| {
+                    if k > 0 { bins == n } else { bins == m && (m == n || paths.len() > 1) }
+                });
+                ensure!(
+                    fits(bins),
+                    "{name}: each row has {bins} bins, but the cost in {} is {m} × {n}",
+                    path.display()
+                );
                 let named = histograms.rows().into_iter().enumerate();
-                members.extend(named.map(|(row, bins)| (format!("{name}[{row}]"), weights(bins.to_owned()))));
+                members.extend(
+                    named.map(|(row, bins)| (format!("{name}[{row}]"), weights(bins.to_owned()))),
+                );
                 rows = if k == 0 { members.len() } else { rows };
             }
             cost
         } else if self.grid {
             let (shape, grids) = read_grids(reading, &paths, memory)?;
             let named = paths.iter().zip(grids.rows());
-            members.extend(named.map(|(path, cells)| (path.display().to_string(), weights(cells.to_owned()))));
+            members.extend(
+                named.map(|(path, cells)| (path.display().to_string(), weights(cells.to_owned()))),
+            );
             Cost::grid(&shape, metric)?
         } else {
             let clouds = self.each(|path| {
@@ -153,20 +178,28 @@ impl Measures {
                     reader.allowed(i, |j, entry| holds &= mirror.entry(j, i) == entry);
                     holds
                 };
-                histograms.is_one_set() && (matches!(cost.layout(), Layout::Points(_)) || (0..cost.shape().0).all(&mut is_mirrored))
+                histograms.is_one_set()
+                    && (matches!(cost.layout(), Layout::Points(_))
+                        || (0..cost.shape().0).all(&mut is_mirrored))
             }
         }
     }
 
     /// The cost of a pair, and its two weights.
-    pub(crate) fn pair(&self, i: usize, j: usize) -> ot_solve::Result<(Cost<'static>, [Array1<f64>; 2])> {
+    pub(crate) fn pair(
+        &self,
+        i: usize,
+        j: usize,
+    ) -> ot_solve::Result<(Cost<'static>, [Array1<f64>; 2])> {
         match self {
             Self::Clouds(clouds, metric) => {
                 let (x, y) = clouds.pair(i, j)?;
                 let uniform = |len| Array1::from_elem(len, 1.0 / len as f64);
                 Ok((Cost::points(x, y, *metric)?, [x.nrows(), y.nrows()].map(uniform)))
             }
-            Self::Histograms(histograms, cost) => histograms.pair(i, j).map(|(a, b)| (cost.clone(), [a.clone(), b.clone()])),
+            Self::Histograms(histograms, cost) => {
+                histograms.pair(i, j).map(|(a, b)| (cost.clone(), [a.clone(), b.clone()]))
+            }
         }
     }
 }

@@ -49,7 +49,9 @@ impl Losses {
 
     pub(crate) fn between(&self, x: Space, y: Space) -> ot_solve::Result<Box<dyn Loss>> {
         Ok(match (self.loss, self.exponent, self.bandwidth) {
-            (LossName::Gw, p, _) => Box::new(GromovWasserstein::new(x, y).with_exponent(p.unwrap_or(2.0))?),
+            (LossName::Gw, p, _) => {
+                Box::new(GromovWasserstein::new(x, y).with_exponent(p.unwrap_or(2.0))?)
+            }
             (LossName::InfoOt, _, Some(h)) => Box::new(InfoOt::new(x, y).with_bandwidth(h)?),
             (LossName::InfoOt, ..) => Box::new(InfoOt::new(x, y)),
             (LossName::Gram, ..) => Box::new(GramRegistration::new(x, y)),

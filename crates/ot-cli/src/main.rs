@@ -4,10 +4,10 @@
 
 mod choice;
 mod cli;
+mod collection;
 mod commands;
 mod console;
 mod inputs;
-mod collection;
 mod losses;
 mod memory;
 mod method;

@@ -28,7 +28,11 @@ impl Monitor {
         // It draws on standard error, and only if that is a terminal.
         let style = ProgressStyle::with_template("{prefix} [{bar:24}] {elapsed} {wide_msg}");
         let style = style.map_or(ProgressStyle::default_bar(), |style| style.progress_chars("=> "));
-        Ok(Self { bar: ProgressBar::new(STEPS).with_style(style), started: Instant::now(), is_counting: false })
+        Ok(Self {
+            bar: ProgressBar::new(STEPS).with_style(style),
+            started: Instant::now(),
+            is_counting: false,
+        })
     }
 
     pub(crate) fn counting(mut self) -> Self {

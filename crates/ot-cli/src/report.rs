@@ -145,7 +145,12 @@ impl Printing {
     }
 
     /// The same for any report, with its `summary` for a reader.
-    pub(crate) fn print_as(&self, report: &impl Serialize, summary: impl FnOnce() -> String, mut failures: Failures) -> Result<()> {
+    pub(crate) fn print_as(
+        &self,
+        report: &impl Serialize,
+        summary: impl FnOnce() -> String,
+        mut failures: Failures,
+    ) -> Result<()> {
         let text = if self.json { serde_json::to_string(report)? } else { summary() };
         failures.attempt(Some(text + "\n"), |text| console::print(text.as_bytes()));
         failures.check()

@@ -122,7 +122,6 @@ impl Spaces {
         };
         Ok([build(x, &self.source)?, build(y, &self.target)?])
     }
-
 }
 
 impl Form {
@@ -150,7 +149,13 @@ impl Form {
     }
 
     /// Checks that a space fits, and returns the memory that it leaves.
-    pub(crate) fn check_size(&self, path: &Path, contents: &Contents, relation: Relation, memory: Memory) -> Result<Memory> {
+    pub(crate) fn check_size(
+        &self,
+        path: &Path,
+        contents: &Contents,
+        relation: Relation,
+        memory: Memory,
+    ) -> Result<Memory> {
         let (len, path) = (contents.len(), path.display());
         if let Some(k) = self.knn {
             ensure!((k as usize) < len, "{path}: --knn {k} needs more than its {len} points");
@@ -160,7 +165,10 @@ impl Form {
         }
         // The matrix is copied once while the space is built.
         let bytes = (len as u64).saturating_mul(len as u64).saturating_mul(8);
-        memory.check(&format!("{path}: the matrix of distances among {len} points"), bytes.saturating_mul(2))?;
+        memory.check(
+            &format!("{path}: the matrix of distances among {len} points"),
+            bytes.saturating_mul(2),
+        )?;
         Ok(memory.beside(bytes))
     }
 

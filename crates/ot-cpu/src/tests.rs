@@ -36,8 +36,10 @@ fn costs(shape: (usize, usize)) -> Vec<Cost<'static>> {
         Cost::owned(matrix).unwrap(),
     ];
     let metrics = [Metric::SquaredEuclidean, Metric::Euclidean, Metric::CityBlock];
-    for (metric, dimension) in
-        metrics.into_iter().zip([2, 3, 2]).chain([(Metric::SquaredEuclidean, 13), (Metric::Cosine, 19)])
+    for (metric, dimension) in metrics
+        .into_iter()
+        .zip([2, 3, 2])
+        .chain([(Metric::SquaredEuclidean, 13), (Metric::Cosine, 19)])
     {
         let (x, y) = (generator.uniform(m, dimension), generator.uniform(n, dimension) + 0.3);
         // Spatial order, without which no tile is ever skipped.
@@ -336,7 +338,10 @@ fn near_pairs_keep_their_digits_in_a_product() {
     let clusters = generator.normal(2, 40).select(Axis(0), &[0, 1].repeat(19)) * 1e6;
     for centres in [generator.normal(38, 40) * 1e6 + 1e9, clusters] {
         let (x, y) = (&centres + generator.normal(38, 40), centres + generator.normal(38, 40));
-        for (arch, metric) in instruction_sets().into_iter().flat_map(|arch| [(arch, Metric::SquaredEuclidean), (arch, Metric::Euclidean)]) {
+        for (arch, metric) in instruction_sets()
+            .into_iter()
+            .flat_map(|arch| [(arch, Metric::SquaredEuclidean), (arch, Metric::Euclidean)])
+        {
             let cost = Cost::points(&x, &y, metric).unwrap();
             let stored = Cpu { arch: Some(arch) }.matrix(&cost, &Budget::new(1 << 20)).unwrap().0;
             for ((i, j), found) in dense(&stored).indexed_iter() {

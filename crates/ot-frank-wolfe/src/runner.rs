@@ -30,9 +30,13 @@ pub(crate) struct Lane<'w> {
 }
 
 impl<'w> Lane<'w> {
-    pub(crate) fn new(problem: &'w Problem<Nonlinear>, mut objective: Objective<'w>) -> Result<Self> {
+    pub(crate) fn new(
+        problem: &'w Problem<Nonlinear>,
+        mut objective: Objective<'w>,
+    ) -> Result<Self> {
         objective.set_rough(true)?;
-        let (weights, gradient) = ((problem.source_weights(), problem.target_weights()), objective.workspace().zeros()?);
+        let (weights, gradient) =
+            ((problem.source_weights(), problem.target_weights()), objective.workspace().zeros()?);
         Ok(Self { weights, objective, gradient })
     }
 
@@ -45,25 +49,42 @@ impl<'w> Lane<'w> {
     }
 
     /// Moves to the soft plan of the gradient. The `sharpness` is `growth` times the last.
-    pub(crate) fn anneal(&mut self, runner: &mut Runner, sharpness: f64, growth: f64, is_measured: bool) -> Result<()> {
+    pub(crate) fn anneal(
+        &mut self,
+        runner: &mut Runner,
+        sharpness: f64,
+        growth: f64,
+        is_measured: bool,
+    ) -> Result<()> {
         let (workspace, (a, b)) = (self.objective.workspace(), self.weights);
         let means = if is_measured {
             // A soft plan's row sums are a little off, which is worth as much as the row means say.
             let (means, value) = self.objective.evaluate(&runner.plan, &mut self.gradient)?;
             let (rows, columns) = workspace.sums(&runner.plan)?;
-            runner.value = value - (dot(&means.rows, &rows) - dot(&means.rows, a)) - (dot(&means.columns, &columns) - dot(&means.columns, b));
+            runner.value = value
+                - (dot(&means.rows, &rows) - dot(&means.rows, a))
+                - (dot(&means.columns, &columns) - dot(&means.columns, b));
             means
         } else {
             self.objective.gradient(&runner.plan, &mut self.gradient)?
         };
         runner.scalings.iter_mut().for_each(|scaling| *scaling *= growth);
-        let request = Soften { gradient: &self.gradient, means: (&means.rows, &means.columns), weights: self.weights, sharpness };
+        let request = Soften {
+            gradient: &self.gradient,
+            means: (&means.rows, &means.columns),
+            weights: self.weights,
+            sharpness,
+        };
         workspace.soften(&request, &mut runner.plan, &mut runner.scalings)
     }
 
     /// Steps from vertex to vertex while that pays. On a concave loss, the line search of conditional
     /// gradient always ends at the vertex.
-    pub(crate) fn hop(&mut self, runner: &mut Runner, solver: &(impl Solver + Configure + Clone)) -> Result<()> {
+    pub(crate) fn hop(
+        &mut self,
+        runner: &mut Runner,
+        solver: &(impl Solver + Configure + Clone),
+    ) -> Result<()> {
         /// Steps that gain less than this share are left to the winner's finish.
         const SLIGHT: f64 = 2e-3;
         self.objective.set_rough(false)?;
@@ -71,7 +92,8 @@ impl<'w> Lane<'w> {
         loop {
             let value = self.value(runner)?;
             let slope = workspace.dot(&runner.plan, &self.gradient)?;
-            let gradient = Cost::owned(workspace.read(&self.gradient)?.into_owned())?.with_precision(Precision::Double);
+            let gradient = Cost::owned(workspace.read(&self.gradient)?.into_owned())?
+                .with_precision(Precision::Double);
             let solver = last.iter().fold(solver.clone(), |solver, last| solver.warm_start(last));
             let vertex = solver.solve(&Problem::new(gradient, a, b)?)?;
             checkpoint()?;
@@ -80,13 +102,16 @@ impl<'w> Lane<'w> {
 
             // A concave loss lies under its tangent. Where that proves wrong, the steps end too.
             let (gain, before) = (slope - vertex.cost(), runner.value);
-            let is_over = last.is_some() && !(gain > SLIGHT * value.abs() && value <= before + SLIGHT * value.abs());
-            (runner.value, runner.vertex, runner.hops) = (value - gain, Some(plan), runner.hops + 1);
+            let is_over = last.is_some()
+                && !(gain > SLIGHT * value.abs() && value <= before + SLIGHT * value.abs());
+            (runner.value, runner.vertex, runner.hops) =
+                (value - gain, Some(plan), runner.hops + 1);
             if is_over {
                 return Ok(());
             }
             // The first plan was soft, and its value says nothing about the next.
-            runner.value = if last.replace(vertex).is_none() { f64::INFINITY } else { runner.value };
+            runner.value =
+                if last.replace(vertex).is_none() { f64::INFINITY } else { runner.value };
         }
     }
 }

@@ -71,7 +71,8 @@ impl<S: Solver + Configure + Clone> ConditionalGradient<S> {
         is_corrective: bool,
     ) -> Result<Option<Status>> {
         let (first, tolerance) = (run.iterations(), run.tolerance());
-        let (mut active, mut last, mut idle_steps) = (ActiveSet::new(point), None, 0);
+        let (mut active, mut last) = (ActiveSet::new(point), None);
+        let (mut idle_steps, mut blind_steps) = (0, 0);
         let ((m, n), mut plateau) = (point.plan().shape(), Plateau::new(IDLE_STEPS));
         // A small problem can afford to go on for a moment.
         let patience = IDLE_STEPS + (1 << 22) / (m * n + 1024) as u64;
@@ -89,6 +90,11 @@ impl<S: Solver + Configure + Clone> ConditionalGradient<S> {
                 break;
             } else if is_content && idle_steps > patience {
                 return Ok(Some(Status::Completed));
+            }
+            // Where rounding hides more than the tolerance, no step can bring a proof.
+            blind_steps += u64::from(!point.is_negligible(0.0, tolerance));
+            if blind_steps > PLAIN_STEPS {
+                break;
             }
             // An active set of one plan makes the step a plain one.
             if active.is_full() || (!is_corrective && run.iterations() < PLAIN_STEPS) {

@@ -101,7 +101,8 @@ impl<'a> Resident<'a> {
 
     /// A matrix for the cost, if it leaves half of the budget and of the device free.
     fn room_for_matrix<T: Element>(&self) -> Result<Option<Matrix<T>>> {
-        let (room, (m, n)) = (self.budget.available().min(self.stream.device.free_memory()? as u64), self.shape());
+        let (room, (m, n)) =
+            (self.budget.available().min(self.stream.device.free_memory()? as u64), self.shape());
         let fits = m as u64 * n as u64 <= room / 2 / size_of::<T>() as u64;
         fits.then(|| Matrix::new(&self.stream, "the cost matrix", (m, n), &self.budget)).transpose()
     }

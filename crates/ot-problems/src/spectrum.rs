@@ -15,7 +15,9 @@ pub(crate) fn centred_norm(space: &Space) -> f64 {
 /// Whether the space is dense and symmetric, with a negative leading eigenvalue once it is centred.
 /// Distances are like that, and the adjacency of a graph is not.
 pub(crate) fn is_like_distances(space: &Space) -> bool {
-    space.is_symmetric && !matches!(space.factor, Factor::Sparse(_)) && power_method(space, 3).1 < -0.9
+    space.is_symmetric
+        && !matches!(space.factor, Factor::Sparse(_))
+        && power_method(space, 3).1 < -0.9
 }
 
 /// The norm after so many `rounds`, and the cosine between the last vector and its image.

@@ -9,8 +9,10 @@ pub trait Batch<K: Sync>: Solver<K> + Configure + Clone {
     /// Solves the problems, several at a time, and returns their results in order. The limits apply
     /// to each problem.
     fn solve_batch<'a>(&self, problems: &[Problem<'a, K>]) -> Vec<Result<Solution<'a>>> {
-        Run::on_threads(self.clone().options_mut(), || side_by_side(problems, |problem| self.solve(problem)))
-            .unwrap_or_else(|error| vec![Err(error); problems.len()])
+        Run::on_threads(self.clone().options_mut(), || {
+            side_by_side(problems, |problem| self.solve(problem))
+        })
+        .unwrap_or_else(|error| vec![Err(error); problems.len()])
     }
 }
 

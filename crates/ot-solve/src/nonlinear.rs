@@ -15,14 +15,12 @@ impl<'l> Solver<Nonlinear<'l>> for Auto {
     fn solve<'a>(&self, problem: &Problem<'a, Nonlinear<'l>>) -> Result<Solution<'a>> {
         Run::drive(DEFAULTS, &self.options, problem.cost(), |run| {
             let (m, n) = problem.cost().shape();
-            let may_race = !(problem.cost().may_forbid()
-                || run.has_iteration_limit()
-                || run.backend().is_device())
+            let may_race = !(problem.cost().may_forbid() || run.has_iteration_limit())
                 && run.warm_start().is_none()
                 && run.record(0, f64::INFINITY).is_none()
                 && problem.loss().is_mostly_concave();
             if may_race
-                && (m.saturating_mul(n) <= SMALL || std::env::var("RACE").is_ok())
+                && m.saturating_mul(n) <= SMALL
                 && self.restarts.is_none()
                 && let Ok(Some(Some(solution))) =
                     unless_stopped(unless_out_of_memory(race(run, problem)))?
@@ -30,9 +28,10 @@ impl<'l> Solver<Nonlinear<'l>> for Auto {
                 return Ok(named(solution, "annealing+conditional-gradient"));
             }
             let (rough, stopped) = find_basin(run, problem, self.restarts)?;
+            let challenge = may_race && m.saturating_mul(n) > SMALL && !run.backend().is_device();
             let finished = match stopped {
                 None => {
-                    unless_stopped(unless_out_of_memory(finish(run, problem, &rough, may_race && m.saturating_mul(n) > SMALL)))?
+                    unless_stopped(unless_out_of_memory(finish(run, problem, &rough, challenge)))?
                 }
                 Some(stopped) => Err(stopped),
             };
@@ -58,7 +57,8 @@ fn named<'a>(solution: Solution<'a>, solver: &str) -> Solution<'a> {
 
 /// Many cheap starts in place of ATOS, for a small loss that is mostly concave.
 fn race(run: &mut Run, problem: &Problem<Nonlinear>) -> Result<Option<Solution<'static>>> {
-    let workspace = run.backend().workspace(problem.cost().shape(), Precision::Double, run.budget())?;
+    let workspace =
+        run.backend().workspace(problem.cost().shape(), Precision::Double, run.budget())?;
     let mut examiner = Examiner::new(problem, &*workspace)?;
     let point = match examiner.isomorphism(run)? {
         Some(point) => point,
@@ -67,15 +67,20 @@ fn race(run: &mut Run, problem: &Problem<Nonlinear>) -> Result<Option<Solution<'
             None => return Ok(None),
         },
     };
-    ConditionalGradient::with_solver(Auto::new()).descend(run, (examiner, point), true, None).map(Some)
+    ConditionalGradient::with_solver(Auto::new())
+        .descend(run, (examiner, point), true, None)
+        .map(Some)
 }
 
 fn winner(run: &mut Run, problem: &Problem<Nonlinear>) -> Result<Option<Winner>> {
     let (m, n) = problem.cost().shape();
-    let starts = std::env::var("STARTS").map_or((SMALL / (m * n)).clamp(4, 24).next_multiple_of(4), |v| v.parse().unwrap());
-    let outcome = Run::on_threads(&run.delegate(), || run.interruptibly(|| ot_frank_wolfe::race(run, problem, Auto::new(), starts)))?;
+    let starts = (2 * SMALL / (m * n)).clamp(4, 24).next_multiple_of(4);
+    let outcome = Run::on_threads(&run.delegate(), || {
+        run.interruptibly(|| ot_frank_wolfe::race(run, problem, Auto::new(), starts))
+    })?;
     // A loss may leave the range of `f32`.
-    let winner = if let Err(Error::Loss { .. } | Error::Cost { .. }) = outcome { None } else { outcome? };
+    let winner =
+        if let Err(Error::Loss { .. } | Error::Cost { .. }) = outcome { None } else { outcome? };
     run.record(winner.as_ref().map_or(0, |winner| winner.steps), f64::INFINITY);
     Ok(winner)
 }
@@ -88,28 +93,27 @@ fn finish<'a>(
     rough: &Solution<'a>,
     challenge: bool,
 ) -> Result<Option<Solution<'a>>> {
-    let mut solution: Option<Solution<'a>> = (!rough.is_converged())
-        .then(|| descend(run, problem, rough.plan().to_sparse()))
-        .transpose()?;
-    let so_far = solution.as_ref().unwrap_or(rough);
-    if challenge && so_far.objective() > problem.loss().floor() && let Ok(Some(Some(Winner { plan, objective, .. }))) = unless_stopped(unless_out_of_memory(winner(run, problem)))?
-            && objective < so_far.objective() + 0.01 * so_far.objective().abs()
-        {
-            let other =
-                unless_stopped(unless_out_of_memory(descend(run, problem, plan)))?.ok().flatten();
-            let to_beat = so_far.objective();
-            solution = other.filter(|other| other.objective() < to_beat).or(solution);
-}
-    // Where the optimum is no vertex, ATOS closes the gap that conditional gradient cannot.
-    match solution {
-        Some(stalled) if stalled.status() == Status::Stalled && run.has_chosen_tolerance() => {
-            let closer = Atos::new().options(run.handover().warm_start(&stalled)).solve(problem)?;
-            let is_better = closer.is_converged() || closer.objective() < stalled.objective();
-            run.record(closer.iterations(), closer.residual().unwrap_or(f64::INFINITY));
-            Ok(Some(if is_better { closer } else { stalled }))
-        }
-        solution => Ok(solution),
+    /// About what the last steps gain on the soft plan of ATOS.
+    const LEAD: f64 = 0.01;
+    let to_beat = rough.objective() - LEAD * rough.objective().abs();
+    let winner = if challenge && rough.objective() > problem.loss().floor() {
+        unless_out_of_memory(winner(run, problem))?.flatten()
+    } else {
+        None
+    };
+    let plan = match winner.filter(|winner| winner.objective < to_beat) {
+        Some(winner) => winner.plan,
+        None if rough.is_converged() => return Ok(None),
+        None => rough.plan().to_sparse(),
+    };
+    let solution = descend(run, problem, plan)?;
+    if solution.status() != Status::Stalled || !run.has_chosen_tolerance() {
+        return Ok(Some(solution));
     }
+    // Where the optimum is no vertex, ATOS closes the gap that conditional gradient cannot.
+    let closer = Atos::new().options(run.handover().warm_start(&solution)).solve(problem)?;
+    let is_better = closer.is_converged() || closer.objective() < solution.objective();
+    Ok(Some(if is_better { closer } else { solution }))
 }
 
 fn descend(

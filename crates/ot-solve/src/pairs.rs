@@ -84,7 +84,9 @@ impl<'p> Pairs<'p> {
         let ((m, n), done) = (self.shape, AtomicUsize::new(0));
         // This is the one allocation that can report a size out of all reason.
         let mut objectives = ot_core::internal::zeros("the matrix of objectives", (m, n))?;
-        let pairs: Vec<_> = (0..m).flat_map(|i| (if self.is_symmetric { i } else { 0 }..n).map(move |j| (i, j))).collect();
+        let pairs: Vec<_> = (0..m)
+            .flat_map(|i| (if self.is_symmetric { i } else { 0 }..n).map(move |j| (i, j)))
+            .collect();
         let outcomes = Run::each(options, pairs.iter().collect(), |options, &(i, j)| {
             let outcome = figure(options, i, j).map_err(Box::new);
             let done = done.fetch_add(1, Relaxed) + 1;
@@ -95,7 +97,14 @@ impl<'p> Pairs<'p> {
         for (&(i, j), outcome) in pairs.iter().zip(outcomes) {
             let (objective, status) = match outcome {
                 Ok(Ok((objective, status))) => (objective, Ok(status)),
-                Ok(Err(error)) => (f64::NAN, if let Error::Stopped { status, .. } = *error { Ok(status) } else { Err(error) }),
+                Ok(Err(error)) => (
+                    f64::NAN,
+                    if let Error::Stopped { status, .. } = *error {
+                        Ok(status)
+                    } else {
+                        Err(error)
+                    },
+                ),
                 Err(stopped) => (f64::NAN, Ok(stopped)),
             };
             if self.is_symmetric {
@@ -121,6 +130,8 @@ impl Pairwise {
 
     /// The source, the target and the status or the error of every pair, row by row.
     pub fn statuses(&self) -> impl Iterator<Item = (usize, usize, Result<Status, &Error>)> {
-        self.statuses.indexed_iter().map(|((i, j), status)| (i, j, status.as_ref().copied().map_err(|error| &**error)))
+        self.statuses
+            .indexed_iter()
+            .map(|((i, j), status)| (i, j, status.as_ref().copied().map_err(|error| &**error)))
     }
 }

@@ -21,23 +21,39 @@ const KINDS: [(&str, Pose, &[&str]); 4] = [
 ];
 
 pub(in crate::experiments) fn run(context: &Context, section: &mut Section) -> Result<()> {
-    section.note(format!("{METHOD} The points are normal, and entropic problems are solved to an L1 error of 1e-6."));
+    section.note(format!(
+        "{METHOD} The points are normal, and entropic problems are solved to an L1 error of 1e-6."
+    ));
     let sizes: &[usize] = context.size([&[16], &[32, 256], &[32, 128, 512, 2048]]);
     let dimensions: &[usize] = context.size([&[2, 32], &[2, 128], &[2, 32, 512]]);
     let peers = context.peers(section);
     for (kind, pose, methods) in KINDS {
-        let mut table = Table::new(kind, &["points", "dimensions", "ours", "fastest peer", "ratio"]);
-        let mut plot = Plot::new(kind, Axis::log("points a side"), Axis::log("the fastest peer's time over ours"));
+        let mut table =
+            Table::new(kind, &["points", "dimensions", "ours", "fastest peer", "ratio"]);
+        let mut plot = Plot::new(
+            kind,
+            Axis::log("points a side"),
+            Axis::log("the fastest peer's time over ours"),
+        );
         let mut all = Vec::new();
         for &d in dimensions {
             let mut curve = Vec::new();
             for &n in sizes {
-                let cases = alike(several(n * (n + d) * context.size([4096, 16, 4]), |seed| pose(Workload::normal(n, d, seed))));
+                let cases = alike(several(n * (n + d) * context.size([4096, 16, 4]), |seed| {
+                    pose(Workload::normal(n, d, seed))
+                }));
                 let ours = time(&cases)?;
                 let peer = race(peers, &cases, methods, &ours, 1.0)?;
                 let ratio = peer.as_ref().map(|peer| peer.speedup(&ours.0));
-                let (ours, peer) = (ours.0.per(cases.len()), peer.map(|peer| peer.per(cases.len())));
-                table.push_cells(vec![Cell::text(n), Cell::text(d), ours.to_cell(), peer.to_cell(), ratio.to_cell()]);
+                let (ours, peer) =
+                    (ours.0.per(cases.len()), peer.map(|peer| peer.per(cases.len())));
+                table.push_cells(vec![
+                    Cell::text(n),
+                    Cell::text(d),
+                    ours.to_cell(),
+                    peer.to_cell(),
+                    ratio.to_cell(),
+                ]);
                 curve.extend(ratio.map(|ratio| (n as f64, ratio.value)));
                 all.extend(ratio.filter(|ratio| !ratio.value.is_nan()));
             }
@@ -46,7 +62,12 @@ pub(in crate::experiments) fn run(context: &Context, section: &mut Section) -> R
         section.table(table);
         if !all.is_empty() {
             section.plot(plot.reference_y("as fast", 1.0));
-            claim_speed(section, &format!("The map, {kind}, worst point"), Some(Speedup::least(&all)), 1.0);
+            claim_speed(
+                section,
+                &format!("The map, {kind}, worst point"),
+                Some(Speedup::least(&all)),
+                1.0,
+            );
         }
     }
     Ok(())

@@ -44,14 +44,25 @@ fn alike(mut cases: Vec<Case>) -> Vec<Case> {
 
 /// Our time for all the cases, and the cost of the last, whose answers have been checked.
 fn time(cases: &[Case]) -> Result<(Timing, f64)> {
-    let solve = || cases.iter().map(|case| case.solve(auto(), &Options::default())).collect::<Result<Vec<_>, _>>();
+    let solve = || {
+        cases
+            .iter()
+            .map(|case| case.solve(auto(), &Options::default()))
+            .collect::<Result<Vec<_>, _>>()
+    };
     let (timing, solutions) = Timing::of(solve)?;
     cases.iter().zip(&solutions).try_for_each(|(case, solution)| case.check(solution))?;
     Ok((timing, solutions[cases.len() - 1].cost()))
 }
 
 /// Races `methods`, if there are peers. `cost` is that of our plan for the last case.
-fn race(peers: Option<&Peers>, cases: &[Case], methods: &[&'static str], (ours, cost): &(Timing, f64), target: f64) -> Result<Option<Standings>> {
+fn race(
+    peers: Option<&Peers>,
+    cases: &[Case],
+    methods: &[&'static str],
+    (ours, cost): &(Timing, f64),
+    target: f64,
+) -> Result<Option<Standings>> {
     let (Some(peers), Some(last)) = (peers, cases.last()) else { return Ok(None) };
     let (job, accepts) = (&Job::everyday(cases)?, &|answer: &_| last.accepts(answer, *cost));
     peers.race(&Race { job, methods, deadline: peers.deadline(ours, target), accepts }).map(Some)

@@ -104,12 +104,17 @@ impl Arguments {
         let output = Output::create(&self.output)?;
         self.settings.start()?;
         self.reading.set_patience(self.settings.patience());
-        let ([rows, columns], pairwise, solve_seconds) = if self.align { self.alignments()? } else { self.transports()? };
+        let ([rows, columns], pairwise, solve_seconds) =
+            if self.align { self.alignments()? } else { self.transports()? };
 
         let (mut statuses, mut errors) = (vec![Vec::new(); rows.len()], Vec::new());
         for (row, column, status) in pairwise.statuses() {
             statuses[row].push(status.map_or("failed".to_owned(), |status| status.to_string()));
-            errors.extend(status.err().map(|error| Fault { row, column, message: self.explain(error) }));
+            errors.extend(status.err().map(|error| Fault {
+                row,
+                column,
+                message: self.explain(error),
+            }));
         }
         let ended = pairwise.statuses().filter_map(|pair| pair.2.ok());
         let worst = ended.max_by_key(|&status| severity(status)).unwrap_or(Status::Converged);
@@ -129,7 +134,8 @@ impl Arguments {
     fn alignments(&self) -> Result<Outcome> {
         let (solver, relation) = (self.choice.nonlinear()?, self.losses.relation()?);
         self.form.check(relation)?;
-        let (spaces, memory) = self.files.spaces(&self.reading, (&self.form, relation), self.settings.memory())?;
+        let (spaces, memory) =
+            self.files.spaces(&self.reading, (&self.form, relation), self.settings.memory())?;
         let (losses, precision) = (&self.losses, self.settings.precision());
         self.compare(spaces.names(), spaces.is_one_set(), memory, |options, i, j| {
             let (x, y) = spaces.pair(i, j)?;
@@ -140,26 +146,43 @@ impl Arguments {
 
     fn transports(&self) -> Result<Outcome> {
         let (method, memory) = (self.kind.method(&self.choice)?, self.settings.memory());
-        let penalties = if let Method::Unbalanced(.., penalties) = method { Some(penalties) } else { None };
+        let penalties =
+            if let Method::Unbalanced(.., penalties) = method { Some(penalties) } else { None };
         let metric = self.form.metric.map_or(Metric::SquaredEuclidean, Metric::from);
         let measures = self.files.measures(&self.reading, metric, penalties.is_none(), memory)?;
-        let is_symmetric = measures.is_symmetric() && penalties.is_none_or(|(source, target)| source == target);
+        let is_symmetric =
+            measures.is_symmetric() && penalties.is_none_or(|(source, target)| source == target);
         let (is_divergence, precision) = (self.divergence, self.settings.precision());
         self.compare(measures.names(), is_symmetric, memory, |options, i, j| {
             let (cost, [a, b]) = measures.pair(i, j)?;
             let cost = cost.with_precision(precision);
-            let balanced = || Problem::new(cost.clone(), &a, &b).map(|problem| problem.on_support());
+            let balanced =
+                || Problem::new(cost.clone(), &a, &b).map(|problem| problem.on_support());
             match &method {
-                Method::Exact(solver) => solver.clone().options(options).solve(&balanced()?).map(figure),
+                Method::Exact(solver) => {
+                    solver.clone().options(options).solve(&balanced()?).map(figure)
+                }
                 Method::Entropic(solver, epsilon) if is_divergence => {
                     let method = SinkhornDivergence::with_solver(solver.clone().options(options));
-                    method.compute(&balanced()?.entropic(*epsilon)?).map(|it| (it.value(), it.status()))
+                    method
+                        .compute(&balanced()?.entropic(*epsilon)?)
+                        .map(|it| (it.value(), it.status()))
                 }
-                Method::Entropic(solver, epsilon) => solver.clone().options(options).solve(&balanced()?.entropic(*epsilon)?).map(figure),
-                Method::Approximate(solver, gap) => Approximation::new(solver.clone().options(options), *gap).solve(&balanced()?).map(figure),
-                Method::Unbalanced(solver, epsilon, penalties) => {
-                    solver.clone().options(options).solve(&Problem::unbalanced(cost, &a, &b, *epsilon, *penalties)?).map(figure)
+                Method::Entropic(solver, epsilon) => solver
+                    .clone()
+                    .options(options)
+                    .solve(&balanced()?.entropic(*epsilon)?)
+                    .map(figure),
+                Method::Approximate(solver, gap) => {
+                    Approximation::new(solver.clone().options(options), *gap)
+                        .solve(&balanced()?)
+                        .map(figure)
                 }
+                Method::Unbalanced(solver, epsilon, penalties) => solver
+                    .clone()
+                    .options(options)
+                    .solve(&Problem::unbalanced(cost, &a, &b, *epsilon, *penalties)?)
+                    .map(figure),
             }
         })
     }
@@ -174,10 +197,15 @@ impl Arguments {
         let (monitor, (m, n)) = (Monitor::start()?.counting(), (names[0].len(), names[1].len()));
         let pairs = if is_symmetric { Pairs::symmetric(m) } else { Pairs::between(m, n) };
         let options = self.choice.seeded(self.settings.options(memory, &monitor));
-        let pairwise = pairs.on_progress(|done, total| monitor.count(done, total)).compute(&options, figure)?;
+        let pairwise = pairs
+            .on_progress(|done, total| monitor.count(done, total))
+            .compute(&options, figure)?;
         // A bad setting is no fault of one pair, and leaves nothing worth writing.
-        let is_setting = |pair: &(_, _, Result<_, &Error>)| matches!(pair.2, Err(Error::Parameter { .. }));
-        if pairwise.statuses().all(|pair| is_setting(&pair)) && let Some((.., Err(error))) = pairwise.statuses().next() {
+        let is_setting =
+            |pair: &(_, _, Result<_, &Error>)| matches!(pair.2, Err(Error::Parameter { .. }));
+        if pairwise.statuses().all(|pair| is_setting(&pair))
+            && let Some((.., Err(error))) = pairwise.statuses().next()
+        {
             return Err(error.clone().into());
         }
         Ok((names, pairwise, monitor.finish()))
@@ -185,7 +213,9 @@ impl Arguments {
 
     fn explain(&self, error: &Error) -> String {
         match error {
-            Error::Unbalanced { .. } => format!("{error}; pass --normalize to scale each to 1, or --unbalanced with a finite ρ"),
+            Error::Unbalanced { .. } => format!(
+                "{error}; pass --normalize to scale each to 1, or --unbalanced with a finite ρ"
+            ),
             Error::Memory { .. } => format!("{error}; the threads share --memory-limit"),
             _ => error.to_string(),
         }
@@ -209,7 +239,8 @@ impl Report {
     fn summary(&self) -> String {
         let mut counts = BTreeMap::new();
         self.statuses.iter().flatten().for_each(|status| *counts.entry(status).or_insert(0) += 1);
-        let counts: Vec<_> = counts.iter().map(|(status, count)| format!("{count} {status}")).collect();
+        let counts: Vec<_> =
+            counts.iter().map(|(status, count)| format!("{count} {status}")).collect();
         let lines = [
             ("inputs", self.origin.shapes.clone().unwrap_or_default()),
             ("status", self.status.clone()),
@@ -217,6 +248,11 @@ impl Report {
             ("seconds", format!("{:.3}", self.solve_seconds)),
         ];
         let warnings = self.origin.warnings.iter().map(|text| ("warning", text.clone()));
-        lines.into_iter().chain(warnings).map(|(name, value)| format!("{name:16}{value}")).collect::<Vec<_>>().join("\n")
+        lines
+            .into_iter()
+            .chain(warnings)
+            .map(|(name, value)| format!("{name:16}{value}"))
+            .collect::<Vec<_>>()
+            .join("\n")
     }
 }

@@ -14,7 +14,8 @@ fn folder() -> Folder {
 
 #[test]
 fn each_entry_is_what_one_command_gives() {
-    let (folder, clouds, grids) = (folder(), &["a.txt", "b.txt", "d.txt"][..], &["p.csv", "q.csv"][..]);
+    let (folder, clouds, grids) =
+        (folder(), &["a.txt", "b.txt", "d.txt"][..], &["p.csv", "q.csv"][..]);
     for (files, flags, single) in [
         (clouds, "--metric euclidean", "solve --metric euclidean"),
         (clouds, "--reg 0.1", "solve --reg 0.1"),
@@ -27,7 +28,11 @@ fn each_entry_is_what_one_command_gives() {
         let report = folder.json(&format!("pairwise {} {flags} -o out.npy", files.join(" ")), 0);
         assert_eq!((&report["status"], &report["rows"]), (&json!("converged"), &json!(files)));
         for ((i, j), entry) in folder.matrix("out.npy").indexed_iter() {
-            let alone = folder.json(&format!("{single} {} {}", files[i], files[j]), 0)["objective"].as_f64().unwrap();
+            // An alignment is solved one way round, and mirrored.
+            let (i, j) = if single == "align" { (i.min(j), i.max(j)) } else { (i, j) };
+            let alone = folder.json(&format!("{single} {} {}", files[i], files[j]), 0)["objective"]
+                .as_f64()
+                .unwrap();
             assert!((entry - alone).abs() <= 1e-5 * alone, "{flags}: {entry} for {alone}");
         }
     }
@@ -38,21 +43,30 @@ fn histograms_share_a_cost_that_need_not_be_symmetric() {
     let folder = Folder::with(&[("h.csv", "2.5,0\n0,1.5\n"), ("k.csv", "0.5,0.5\n")]);
     folder.run("pairwise --histograms h.csv --cost c.csv --normalize -o out.npy", 0);
     assert_eq!(folder.matrix("out.npy"), folder.matrix("c.csv"));
-    folder.run("pairwise --histograms h.csv --against k.csv --cost c.csv --normalize -o out.npy", 0);
+    folder
+        .run("pairwise --histograms h.csv --against k.csv --cost c.csv --normalize -o out.npy", 0);
     assert_eq!(folder.matrix("out.npy"), ot_io::ndarray::array![[2.0], [3.5]]);
     let (_, error) = folder.run("pairwise --histograms h.csv --cost c.csv -o out.npy", 1);
-    assert!(error.contains("h.csv[0] against h.csv[1]") && error.contains("--normalize"), "{error}");
+    assert!(
+        error.contains("h.csv[0] against h.csv[1]") && error.contains("--normalize"),
+        "{error}"
+    );
 }
 
 #[test]
 fn a_bad_file_fails_its_own_pairs_and_a_missing_one_everything() {
     let folder = folder();
     folder.write_cloud("wide.txt", 0, 4, 3);
-    let (out, error) = folder.run("pairwise a.txt wide.txt --against b.txt d.txt -o out.csv --json", 1);
+    let (out, error) =
+        folder.run("pairwise a.txt wide.txt --against b.txt d.txt -o out.csv --json", 1);
     let report: serde_json::Value = serde_json::from_str(&out).unwrap();
     assert_eq!(report["statuses"], json!([["converged", "converged"], ["failed", "failed"]]));
     assert!(error.contains("wide.txt against b.txt") && error.contains("3 coordinates"), "{error}");
-    let numbers = folder.text("out.csv").lines().map(|line| line.split(',').all(|x| x.parse::<f64>().unwrap() > 0.0)).collect::<Vec<_>>();
+    let numbers = folder
+        .text("out.csv")
+        .lines()
+        .map(|line| line.split(',').all(|x| x.parse::<f64>().unwrap() > 0.0))
+        .collect::<Vec<_>>();
     assert_eq!(numbers, [true, false]);
 
     let (_, error) = folder.run("pairwise a.txt absent.txt -o none.csv", 1);

@@ -20,7 +20,7 @@ fn clouds_with_every_output() {
         keys.join(" "),
         "cost dual_objective estimated iterations lower_bound marginal_error mass objective residual solve_seconds solver status warnings"
     );
-    assert_eq!((&report["status"], &report["solver"]), (&"converged".into(), &"simplex".into()));
+    assert_eq!((&report["status"], &report["solver"]), (&"converged".into(), &"assignment".into()));
     assert_near(&report["lower_bound"], 1.0, 1e-13);
     assert_eq!(
         folder.matrix("p.npy") * 3.0,

@@ -1,8 +1,11 @@
 //! An order of points in which neighbours in space are neighbours in memory.
 
+use crate::run::stop::checkpoint;
+
 /// Sorts `items` so that every aligned run of 2ᵏ of them is a cell of a k-d tree.
 pub(super) fn sort_spatially<'p, T>(items: &mut [T], point: &impl Fn(&T) -> &'p [f64]) {
-    if items.len() <= 2 {
+    // The order only makes sweeps faster, so a solve that has expired does without it.
+    if items.len() <= 2 || (items.len() >= 1 << 12 && checkpoint().is_err()) {
         return;
     }
     let widths = (0..point(&items[0]).len()).map(|axis| {

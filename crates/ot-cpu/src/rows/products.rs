@@ -171,7 +171,10 @@ fn centre(sources: &[f64], targets: &[f64], d: usize) -> Option<Vec<f64>> {
     let sizes: Vec<f64> = y.iter().map(|y| squared(y, &centre)).collect();
     let doubts = x.iter().map(|x| {
         let size = squared(x, &centre);
-        y.iter().zip(&sizes).filter(|(y, other)| squared(x, y) < Points::DOUBTFUL * (size + *other)).count()
+        y.iter()
+            .zip(&sizes)
+            .filter(|(y, other)| squared(x, y) < Points::DOUBTFUL * (size + *other))
+            .count()
     });
     // A cloud against itself has the sample's diagonal in doubt, and little else.
     (doubts.sum::<usize>() <= SAMPLE).then_some(centre)

@@ -121,7 +121,13 @@ impl<T: Lane> Workspace for Arrays<T> {
         check::sides(self.shape, request.means)?;
         check::sides(self.shape, request.weights)?;
         check::lengths(self.shape.1, &[scalings])?;
-        soften::soften(self.arch, request, self.get(request.gradient)?, self.get_mut(plan)?, scalings);
+        soften::soften(
+            self.arch,
+            request,
+            self.get(request.gradient)?,
+            self.get_mut(plan)?,
+            scalings,
+        );
         checkpoint()
     }
 

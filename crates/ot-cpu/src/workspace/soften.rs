@@ -13,11 +13,18 @@ const STEPS: usize = 3;
 /// No entry of the kernel is further below the top of its row, in bits, so no column is empty.
 const DEPTH: f64 = 30.0;
 
-pub(super) fn soften<T: Lane>(arch: Arch, request: &Soften, gradient: &Matrix<T>, plan: &mut Matrix<T>, scalings: &mut [f64]) {
+pub(super) fn soften<T: Lane>(
+    arch: Arch,
+    request: &Soften,
+    gradient: &Matrix<T>,
+    plan: &mut Matrix<T>,
+    scalings: &mut [f64],
+) {
     let ((a, b), width) = (request.weights, gradient.row(0).len());
     let deviation = dispatch!(arch, |simd| deviation(simd, gradient, request.means));
     let slope = if deviation > 0.0 { -request.sharpness * LOG2_E / deviation } else { 0.0 };
-    let offsets = scalings.iter().zip(request.means.1).map(|(scaling, mean)| scaling * LOG2_E - slope * mean);
+    let offsets =
+        scalings.iter().zip(request.means.1).map(|(scaling, mean)| scaling * LOG2_E - slope * mean);
     let offsets = padded::<T>(offsets, f64::NEG_INFINITY);
     let (mut u, mut v) = (vec![0.0; a.len()], padded::<T>(b.iter().copied(), 0.0));
     let mut sums = vec![[T::zero(); WIDTH]; width];
@@ -36,7 +43,9 @@ pub(super) fn soften<T: Lane>(arch: Arch, request: &Soften, gradient: &Matrix<T>
             sums.fill([T::zero(); WIDTH]);
             for (row, &u) in plan.tiles.chunks(width).zip(&u) {
                 for (entries, sum) in row.iter().zip(&mut sums) {
-                    *sum = Tile::load(simd, entries).mul_add(Tile::of(simd, u), Tile::load(simd, sum)).values();
+                    *sum = Tile::load(simd, entries)
+                        .mul_add(Tile::of(simd, u), Tile::load(simd, sum))
+                        .values();
                 }
             }
             for ((v, sum), &b) in v.as_flattened_mut().iter_mut().zip(sums.as_flattened()).zip(b) {
@@ -44,27 +53,41 @@ pub(super) fn soften<T: Lane>(arch: Arch, request: &Soften, gradient: &Matrix<T>
             }
         }
     });
-    scalings.iter_mut().zip(sums.as_flattened()).for_each(|(scaling, sum)| *scaling -= sum.widen().ln());
+    scalings
+        .iter_mut()
+        .zip(sums.as_flattened())
+        .for_each(|(scaling, sum)| *scaling -= sum.widen().ln());
     let (u, v) = (&u, &v);
     plan.write(arch, Panels { rows: 64, effort: 1 }, |_| {
-        move |rows: Range<usize>, panel: &mut [[T; WIDTH]]| dispatch!(arch, |simd| {
-            for (row, &u) in panel.chunks_mut(width).zip(&u[rows]) {
-                for (entries, v) in row.iter_mut().zip(v) {
-                    *entries = (Tile::load(simd, entries) * Tile::of(simd, u) * Tile::load(simd, v)).values();
+        move |rows: Range<usize>, panel: &mut [[T; WIDTH]]| {
+            dispatch!(arch, |simd| {
+                for (row, &u) in panel.chunks_mut(width).zip(&u[rows]) {
+                    for (entries, v) in row.iter_mut().zip(v) {
+                        *entries =
+                            (Tile::load(simd, entries) * Tile::of(simd, u) * Tile::load(simd, v))
+                                .values();
+                    }
                 }
-            }
-        })
+            })
+        }
     });
 }
 
 /// The root mean square of the gradient less its means.
 #[inline(always)]
-fn deviation<S: Isa, T: Lane>(simd: S, gradient: &Matrix<T>, (rows, columns): (&[f64], &[f64])) -> f64 {
-    let (means, is_real) = (padded::<T>(columns.iter().copied(), 0.0), padded::<T>(columns.iter().map(|_| 1.0), 0.0));
+fn deviation<S: Isa, T: Lane>(
+    simd: S,
+    gradient: &Matrix<T>,
+    (rows, columns): (&[f64], &[f64]),
+) -> f64 {
+    let (means, is_real) =
+        (padded::<T>(columns.iter().copied(), 0.0), padded::<T>(columns.iter().map(|_| 1.0), 0.0));
     let mut squares = Tile::of(simd, 0.0);
     for (i, &mean) in rows.iter().enumerate() {
         for ((entries, means), is_real) in gradient.row(i).iter().zip(&means).zip(&is_real) {
-            let centred = (Tile::load(simd, entries) - Tile::load(simd, means) - Tile::of(simd, mean)) * Tile::load(simd, is_real);
+            let centred =
+                (Tile::load(simd, entries) - Tile::load(simd, means) - Tile::of(simd, mean))
+                    * Tile::load(simd, is_real);
             squares = centred.mul_add(centred, squares);
         }
     }
@@ -73,10 +96,16 @@ fn deviation<S: Isa, T: Lane>(simd: S, gradient: &Matrix<T>, (rows, columns): (&
 
 /// One row of the kernel, scaled so that its largest entry is one.
 #[inline(always)]
-fn exponentiate<S: Isa, T: Lane>(simd: S, (gradient, slope): (&[[T; WIDTH]], f64), offsets: &[[T; WIDTH]], row: &mut [[T; WIDTH]]) {
+fn exponentiate<S: Isa, T: Lane>(
+    simd: S,
+    (gradient, slope): (&[[T; WIDTH]], f64),
+    offsets: &[[T; WIDTH]],
+    row: &mut [[T; WIDTH]],
+) {
     let mut top = Tile::of(simd, f64::NEG_INFINITY);
     for ((entries, gradient), offsets) in row.iter_mut().zip(gradient).zip(offsets) {
-        let exponents = Tile::load(simd, gradient).mul_add(Tile::of(simd, slope), Tile::load(simd, offsets));
+        let exponents =
+            Tile::load(simd, gradient).mul_add(Tile::of(simd, slope), Tile::load(simd, offsets));
         (top, *entries) = (top.max(exponents), exponents.values());
     }
     let top = Tile::splat(simd, top.greatest());

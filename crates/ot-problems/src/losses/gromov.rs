@@ -97,9 +97,7 @@ impl Loss for GromovWasserstein {
     }
 
     fn is_mostly_concave(&self) -> bool {
-        self.exponent == 2.0
-            && is_like_distances(&self.source)
-            && is_like_distances(&self.target)
+        self.exponent == 2.0 && is_like_distances(&self.source) && is_like_distances(&self.target)
     }
 
     fn isomorphism(&self, a: &[f64], b: &[f64]) -> Option<SparseMatrix> {

@@ -14,15 +14,15 @@ use crate::clouds;
 
 #[test]
 fn a_coarse_start_is_used_where_there_is_geometry() {
-    let points = clouds(1, (300, 260), 2);
+    let points = clouds(1, (400, 360), 2);
     let hidden = Cost::owned(verify::matrix(&points)).unwrap();
-    let random = Cost::owned(Generator::new(1).uniform(300, 260)).unwrap();
+    let random = Cost::owned(Generator::new(1).uniform(400, 360)).unwrap();
     let expected = [
         (points, "coarse-to-fine+simplex"),
         (Problem::uniform(hidden).unwrap(), "coarse-to-fine+simplex"),
         (Problem::uniform(random).unwrap(), "simplex"),
-        (clouds(1, (3, 2000), 3), "coarse-to-fine+simplex"),
-        (clouds(1, (20, 20), 2), "simplex"),
+        (clouds(1, (3, 2000), 3), "skinny-simplex"),
+        (clouds(1, (20, 20), 2), "dense-simplex"),
         (clouds(1, (700, 500), 1), "sorting"),
     ];
     for (problem, solver) in expected {

@@ -28,7 +28,11 @@ fn assert_feasible<K>(problem: &Problem<K>, solution: &Solution) -> Array2<f64> 
     let plan = solution.plan().to_dense().unwrap();
     for (axis, weights) in [(1, problem.source_weights()), (0, problem.target_weights())] {
         let sums = plan.sum_axis(Axis(axis));
-        assert!(sums.iter().zip(weights).all(|(sum, weight)| (sum - weight).abs() < 1e-12), "{}", solution.solver());
+        assert!(
+            sums.iter().zip(weights).all(|(sum, weight)| (sum - weight).abs() < 1e-12),
+            "{}",
+            solution.solver()
+        );
     }
     plan
 }
@@ -59,7 +63,8 @@ fn an_expired_entropic_solve_says_that_its_figures_are_estimates() {
 
 fn alignment(n: usize) -> Problem<'static, Nonlinear<'static>> {
     let mut generator = Generator::new(3);
-    let [x, y] = [2, 3].map(|d| Space::distances(&generator.normal(n, d), Metric::Euclidean).unwrap());
+    let [x, y] =
+        [2, 3].map(|d| Space::distances(&generator.normal(n, d), Metric::Euclidean).unwrap());
     Problem::of_loss(GromovWasserstein::new(x, y)).unwrap()
 }
 
@@ -67,7 +72,11 @@ fn assert_near_its_loss(problem: &Problem<Nonlinear>, solution: &Solution) {
     let plan = assert_feasible(problem, solution);
     let loss = problem.loss().evaluate(plan.view(), plan.clone().view_mut()).unwrap();
     let allowed = if solution.is_estimate() { 0.1 } else { 1e-9 };
-    assert!((solution.objective() / loss - 1.0).abs() <= allowed, "{} for {loss}", solution.objective());
+    assert!(
+        (solution.objective() / loss - 1.0).abs() <= allowed,
+        "{} for {loss}",
+        solution.objective()
+    );
 }
 
 #[test]

@@ -21,8 +21,20 @@ fn a_relabelled_graph_is_matched_exactly() {
         ("cycle", 30, ring(0, 30)),
         ("path", 41, (0..40).map(|k| (k, k + 1)).collect()),
         ("tree", 121, (1..121).map(|k| (k, (k - 1) / 3)).collect()),
-        ("grid", 49, (0..49).filter(|k| k % 7 < 6).map(|k| (k, k + 1)).chain((0..42).map(|k| (k, k + 7))).collect()),
-        ("cubic", 40, [ring(0, 40), chords.chunks(2).map(|pair| (pair[0], pair[1])).collect()].concat()),
+        (
+            "grid",
+            49,
+            (0..49)
+                .filter(|k| k % 7 < 6)
+                .map(|k| (k, k + 1))
+                .chain((0..42).map(|k| (k, k + 7)))
+                .collect(),
+        ),
+        (
+            "cubic",
+            40,
+            [ring(0, 40), chords.chunks(2).map(|pair| (pair[0], pair[1])).collect()].concat(),
+        ),
         ("rings", 12, [ring(0, 6), ring(6, 3), ring(9, 3)].concat()),
     ];
     for (name, nodes, edges) in graphs {
@@ -30,14 +42,19 @@ fn a_relabelled_graph_is_matched_exactly() {
         for space in [Graph::adjacency, Graph::hops] {
             let loss = GromovWasserstein::new(space(&graph).unwrap(), space(&copy).unwrap());
             let solution = ot_solve::solve(&Problem::of_loss(loss).unwrap()).unwrap();
-            assert!(solution.is_converged() && solution.objective() == 0.0, "{name}: {}", solution.objective());
+            assert!(
+                solution.is_converged() && solution.objective() == 0.0,
+                "{name}: {}",
+                solution.objective()
+            );
         }
     }
 }
 
 #[test]
 fn graphs_that_only_look_alike_are_not() {
-    let (one, two) = (Graph::new(12, ring(0, 12)).unwrap(), relabelled(12, &[ring(0, 6), ring(6, 6)].concat()));
+    let (one, two) =
+        (Graph::new(12, ring(0, 12)).unwrap(), relabelled(12, &[ring(0, 6), ring(6, 6)].concat()));
     let loss = GromovWasserstein::new(one.adjacency().unwrap(), two.adjacency().unwrap());
     assert!(ot_solve::solve(&Problem::of_loss(loss).unwrap()).unwrap().objective() > 0.01);
 }

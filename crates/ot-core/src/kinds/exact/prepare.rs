@@ -123,8 +123,9 @@ impl<'a> Prepared<'a, Exact> {
         (f, g): (&[f64], &[f64]),
     ) -> Result<Extended> {
         let whole = self.original.cost();
-        // One pass does not repay storing the cost.
-        let once = |part: &Cost<'a>| run.backend().load(part, &Budget::new(0));
+        // One pass does not repay storing the cost, so there is only room for a pair in each row.
+        let room = Budget::new(64 * whole.shape().0 as u64);
+        let once = |part: &Cost<'a>| run.backend().load(part, &room);
         // A source that sends nothing takes the c-transform, and notes the target that attains it.
         let (all_rows, kept) = (0..whole.shape().0, &self.columns.representatives);
         let silent: Vec<usize> = all_rows.clone().filter(|&i| plan.row(i).0.is_empty()).collect();
