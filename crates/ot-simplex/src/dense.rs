@@ -36,6 +36,29 @@ impl Dense<'_> {
         Arch::new().dispatch(self)
     }
 
+    /// The `plan` of a warm start, if it has these weights and is tight for the guess.
+    pub(crate) fn still_optimal(&self, plan: Option<SparseMatrix>) -> Option<Vertex> {
+        const ROUNDING: f64 = 4.0 * f64::EPSILON;
+        let (g, plan) = (self.guess?, plan?);
+        let is_tight = |(i, row): (usize, &[f64])| {
+            let least = row.iter().zip(g).fold(f64::INFINITY, |least, (c, g)| least.min(c - g));
+            let mut used = plan.row(i).0.iter().map(|&j| (row[j as usize], g[j as usize]));
+            used.all(|(c, g)| c - g - least <= 16.0 * ROUNDING * (c.abs() + g.abs()))
+        };
+        if plan.len() >= self.a.len() + g.len()
+            || !self.costs.chunks(g.len()).enumerate().all(is_tight)
+        {
+            return None;
+        }
+        let (rows, columns) = plan.sums();
+        let mut sums = rows.iter().zip(self.a).chain(columns.iter().zip(self.b));
+        sums.all(|(sum, weight)| (sum - weight).abs() <= ROUNDING * weight).then(|| Vertex {
+            plan,
+            g: g.to_vec(),
+            pivots: 0,
+        })
+    }
+
     /// Dual feasible potentials that touch the cost in each row and column.
     #[inline(always)]
     fn centre(&self, guess: Option<&[f64]>) -> (Vec<f64>, Vec<f64>) {

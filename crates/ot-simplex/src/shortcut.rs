@@ -77,10 +77,10 @@ impl Shortcut {
                     prepared.warm_potentials(run),
                 );
                 let problem = Dense { costs, a, b, guess: guess.as_deref() };
-                let vertex = if self == Self::Skinny && a.len() < b.len() {
-                    turned(problem)?
-                } else {
-                    skinny::solve(problem)?
+                let vertex = match problem.still_optimal(prepared.warm_plan(run)) {
+                    Some(vertex) => vertex,
+                    None if self == Self::Skinny && a.len() < b.len() => turned(problem)?,
+                    None => skinny::solve(problem)?,
                 };
                 (vertex, matrix, room)
             }

@@ -139,10 +139,7 @@ fn find_basin<'a>(
     let needs_one = run.warm_start().is_some() || problem.loss().is_convex();
     let restarts =
         restarts.unwrap_or(if needs_one { 0 } else { (SMALL / m.saturating_mul(n)).min(15) });
-    let is_shared = restarts >= LANES - 1
-        && m * n <= SMALL
-        && !run.has_iteration_limit()
-        && !run.backend().is_device();
+    let is_shared = restarts >= LANES - 1 && m * n <= SMALL && !run.has_iteration_limit();
     let lanes = if is_shared { LANES } else { 1 };
     let lane = |k: usize| {
         let starts = (restarts.saturating_add(1) - k).div_ceil(lanes);
@@ -151,9 +148,9 @@ fn find_basin<'a>(
             .memory_limit(run.budget().available() / lanes as u64);
         creep(atos.restarts(starts - 1).first_start(k * starts), run, problem, starts)
     };
-    let outcomes = match is_shared {
+    let outcomes = match is_shared && !run.backend().is_device() {
         true => Run::on_threads(&run.delegate(), || side_by_side(0..lanes, lane))?,
-        false => vec![lane(0)],
+        false => (0..lanes).map(lane).collect(),
     };
     let solutions = outcomes.into_iter().collect::<Result<Vec<_>>>()?;
     let stopped = run.record(solutions.iter().map(Solution::iterations).sum(), f64::INFINITY);

@@ -289,7 +289,10 @@ impl Linearization {
         let finite = |v: Vec<f64>| v.into_iter().map(|x| if x.is_finite() { x } else { 0.0 });
         let f: Vec<f64> = finite(sweeps.price(&Price::minima(g))?.minima).collect();
         let g: Vec<f64> = finite(sweeps.column_minima(&f)?).collect();
-        let bound = dot(a, &f) + dot(b, &g);
+        // Potentials that dwarf the entries in use round by more than the noise excuses.
+        let size = |w: &[f64], v: &[f64]| w.iter().zip(v).map(|(w, v)| w * v.abs()).sum::<f64>();
+        let excess = (size(a, &f) + size(b, &g) - 1e3 * self.slope.1).max(0.0);
+        let bound = dot(a, &f) + dot(b, &g) - ROUNDING * excess;
         if self.dual.as_ref().is_none_or(|best| bound > best.0) {
             self.dual = Some((bound, f, g));
         }
