@@ -6,6 +6,7 @@ single figure. Gromov-Wasserstein gives the loss of every problem.
 
 import json
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -71,8 +72,10 @@ def scipy_assignment(job: Job, _variant: str) -> Method:
 def lapx(job: Job, variant: str) -> Method:
     import lap
 
-    solve = getattr(lap, variant)
-    return job.each(lambda data: solve(job.cost(data))[1], job.matching)
+    # Each then returns the column of every row first.
+    options = {"jvx_like": False} if variant == "lapjvs" else {}
+    solve = partial(getattr(lap, variant), return_cost=False, **options)
+    return job.each(lambda data: solve(job.cost(data))[0], job.matching)
 
 
 def line(job: Job, _variant: str) -> Method:
