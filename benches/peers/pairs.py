@@ -1,4 +1,4 @@
-"""A loop over POT for all pairs i < j of some measures. The answer is the objectives, in one row."""
+"""A loop over POT for all pairs i < j of some measures. The answer is a row of objectives."""
 
 import json
 import math
