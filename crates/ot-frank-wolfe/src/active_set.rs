@@ -29,7 +29,7 @@ impl ActiveSet {
 
     /// Whether the model has grown too large to be worth its upkeep.
     pub(crate) fn is_full(&self) -> bool {
-        const MOST_ATOMS: usize = 100;
+        const MOST_ATOMS: usize = 500;
         self.atoms.len() >= MOST_ATOMS
     }
 
@@ -67,7 +67,7 @@ impl ActiveSet {
 
     /// Moves shares from the steepest atom in use to the least steep, as far as pays each time.
     fn descend(&self) -> Vec<f64> {
-        const MOVES_PER_ATOM: usize = 200;
+        const MOVES_PER_ATOM: usize = 10;
         let atoms = &self.atoms;
         let mut shares: Vec<f64> = atoms.iter().map(|atom| atom.share).collect();
         let mut slopes: Vec<f64> =

@@ -56,9 +56,7 @@ fn unbalanced_solvers_conform() {
 #[test]
 fn nonlinear_solvers_conform() {
     for (name, solver) in registered(Registered::nonlinear) {
-        // Far from any vertex, a gain of the gap's square is lost in rounding near a gap of 1e-7.
-        let double = if name == "conditional-gradient" { 1e-6 } else { 1e-7 };
-        assert_conforms(name, Suite::nonlinear, solver, &in_both(double, 1e-3));
+        assert_conforms(name, Suite::nonlinear, solver, &in_both(1e-7, 1e-3));
     }
 }
 
