@@ -9,9 +9,10 @@ pub use crate::kinds::nonlinear::estimate::{estimate_nonlinear, heaviest_entries
 pub use crate::kinds::nonlinear::objective::{Means, Objective};
 pub use crate::numeric::polytope::{marginal_error, north_west_corner};
 pub use crate::numeric::{
-    Blocks, RunningSum, accurate_sum, allocate, dot, in_parallel, in_parallel_if, join_if,
+    Blocks, RunningSum, accurate_sum, allocate, alone, dot, in_parallel, in_parallel_if, join_if,
     l1_distance, side_by_side, zeroed, zeros,
 };
+pub use crate::plan::Deferred;
 pub use crate::prepare::PreparedSolver;
 pub use crate::prepare::coarse::{Coarse, Regularized};
 pub use crate::prepare::halved::Halved;

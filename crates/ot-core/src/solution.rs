@@ -2,8 +2,8 @@
 
 use std::fmt;
 
-use crate::Plan;
 use crate::run::Run;
+use crate::{Plan, Side};
 
 /// Why a solver stopped.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -66,9 +66,9 @@ pub struct Parts<'a> {
     pub iterations: u64,
     /// See [`Solution::plan`].
     pub plan: Plan<'a>,
-    /// See [`Solution::source_potentials`]. It is empty in an estimate, which leaves it to the plan.
+    /// See [`Solution::source_potentials`]. It is empty where it is left to the plan.
     pub source_potentials: Vec<f64>,
-    /// See [`Solution::target_potentials`].
+    /// See [`Solution::target_potentials`]; likewise.
     pub target_potentials: Vec<f64>,
     /// See [`Solution::cost`].
     pub cost: f64,
@@ -165,12 +165,12 @@ impl<'a> Solution<'a> {
     /// In an [estimate](Self::is_estimate), the first call makes a pass over the whole cost, and
     /// the free constant is arbitrary. An estimate of a non-linear problem has only zeros.
     pub fn source_potentials(&self) -> &[f64] {
-        self.0.plan.deferred_potentials().unwrap_or(&self.0.source_potentials)
+        self.0.plan.deferred_potentials(Side::Source).unwrap_or(&self.0.source_potentials)
     }
 
     /// The potentials g; see [`source_potentials`](Self::source_potentials).
     pub fn target_potentials(&self) -> &[f64] {
-        &self.0.target_potentials
+        self.0.plan.deferred_potentials(Side::Target).unwrap_or(&self.0.target_potentials)
     }
 
     /// The transport cost ⟨C, P⟩.

@@ -1,47 +1,72 @@
-//! The figures that prove a staircase optimal, in one walk along it.
+//! A staircase as an answer, and the figures that prove it optimal.
 
-use std::hint::select_unpredictable as select;
-
-use ot_core::internal::{Proof, RunningSum, dot};
+use ot_core::internal::{Deferred, Proof, RunningSum};
+use ot_core::toolkit::SparseMatrix;
 
 use crate::order::large;
-use crate::staircase::{Line, Staircase};
+use crate::staircase::Line;
 
-type Potentials = (Vec<f64>, Vec<f64>);
+/// Listing the plan and the potentials in the order that the points came in takes longer than finding
+/// them, and a caller who wants only the cost is spared that.
+pub(crate) struct Answer {
+    line: Line,
+    /// What g gains and f loses, to make ⟨a, f⟩ = ⟨b, g⟩.
+    shift: f64,
+}
 
-/// The potentials in the order that the points came in, with ⟨a, f⟩ = ⟨b, g⟩, and the figures. There
-/// are none if a point is so light that it has no entry.
-pub(crate) fn measure(
-    line: &Line,
-    stairs: &Staircase,
-    (a, b): (&[f64], &[f64]),
-) -> Option<(Potentials, Proof)> {
-    let (sources, targets, g) = (&line.sources, &line.targets, line.potentials(stairs));
-    let (mut cost, mut mass) = (RunningSum::default(), RunningSum::default());
+/// Measures the staircase in one walk. There is no answer if a point is so light that it has no entry.
+pub(crate) fn measure(line: Line) -> Option<(Answer, Proof)> {
+    let [mut cost, mut mass, mut rows, mut columns] = <[RunningSum; 4]>::default();
     // The mass that the present source and target have yet to move, and what earlier ones left.
     let (mut sent, mut received, mut error) = (0.0_f64, 0.0_f64, 0.0);
-    let (mut f, mut last, mut seen): (Vec<f64>, _, _) =
-        (large(a.len()), (usize::MAX, usize::MAX), (0, 0));
-    for (i, j, moved) in stairs.entries() {
-        let (price, is_new) = (line.cost(i, j), (i != last.0, j != last.1));
-        f[sources.indices[i] as usize] = price - g[j];
-        cost.add(moved * price);
-        mass.add(moved);
-        error += select(is_new.0, sent.abs(), 0.0) + select(is_new.1, received.abs(), 0.0);
-        sent = select(is_new.0, sources.weight(i), sent) - moved;
-        received = select(is_new.1, targets.weight(j), received) - moved;
-        (last, seen) = ((i, j), (seen.0 + usize::from(is_new.0), seen.1 + usize::from(is_new.1)));
-    }
-    let mut g = targets.unsorted(&g);
-    let (cost, mass, terms) = (cost.value(), mass.value(), (dot(a, &f), dot(b, &g)));
-    let (shift, mut magnitude) = ((terms.0 - terms.1) / mass / 2.0, 0.0);
-    for (weights, potentials, shift) in [(a, &mut f, -shift), (b, &mut g, shift)] {
-        for (weight, potential) in weights.iter().zip(potentials) {
-            magnitude += weight * potential.abs();
-            *potential += shift;
-        }
-    }
+    let (mut weights, mut is_skipped, mut magnitude) = ((f64::INFINITY, f64::INFINITY), false, 0.0);
+    line.walk_potentials(
+        #[inline(always)]
+        |step, f, g| {
+            cost.add(step.mass * line.cost(step.i, step.j));
+            mass.add(step.mass);
+            let left = (step.down * sent.abs(), step.right * received.abs());
+            error += left.0 + left.1;
+            is_skipped |= (left.0 == weights.0) | (left.1 == weights.1);
+            weights = (*line.sources.weight(step.i), *line.targets.weight(step.j));
+            let new = (step.down * weights.0, step.right * weights.1);
+            sent = step.right * sent + (new.0 - step.mass);
+            received = step.down * received + (new.1 - step.mass);
+            rows.add(new.0 * f);
+            columns.add(new.1 * g);
+            magnitude += new.0 * f.abs() + new.1 * g.abs();
+        },
+    );
+    let [cost, mass, rows, columns] = [cost, mass, rows, columns].map(|sum| sum.value());
     let marginal_error = (error + sent.abs() + received.abs()) / mass;
-    let proof = Proof { cost, bound: terms.0 + terms.1, magnitude, marginal_error, mass };
-    (seen == (a.len(), b.len())).then_some(((f, g), proof))
+    let proof = Proof { cost, bound: rows + columns, magnitude, marginal_error, mass };
+    (!is_skipped && sent < weights.0 && received < weights.1)
+        .then_some((Answer { line, shift: (rows - columns) / mass / 2.0 }, proof))
+}
+
+impl Line {
+    /// The potentials of the sorted points.
+    pub(crate) fn potentials(&self, shift: f64) -> (Vec<f64>, Vec<f64>) {
+        let (mut f, mut g): (Vec<f64>, _) = (large(self.sources.len()), large(self.targets.len()));
+        self.walk_potentials(|step, row, column| {
+            f[step.i] += step.down * (row - shift);
+            g[step.j] = column + shift;
+        });
+        (f, g)
+    }
+}
+
+impl Deferred for Answer {
+    fn shape(&self) -> (usize, usize) {
+        (self.line.sources.len(), self.line.targets.len())
+    }
+
+    fn entries(&self) -> SparseMatrix {
+        self.line.plan()
+    }
+
+    fn potentials(&self) -> (Vec<f64>, Vec<f64>) {
+        let (f, g) = self.line.potentials(self.shift);
+        (self.line.sources.unsorted(&f), self.line.targets.unsorted(&g))
+    }
 }

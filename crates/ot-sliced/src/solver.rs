@@ -1,6 +1,6 @@
 //! The solver: two sorts and one merge.
 
-use ot_core::internal::{join_if, vouched};
+use ot_core::internal::vouched;
 use ot_core::sweep::Layout;
 use ot_core::toolkit::{Certificate, Defaults, Prepared, Run, Twins};
 use ot_core::{Cost, Error, Options, Problem, Result, Solution, Solver};
@@ -32,15 +32,9 @@ impl Solver for Sorting {
             let (a, b) = (problem.source_weights(), problem.target_weights());
             let lightest = 1e-15 * problem.mass();
             if a.iter().chain(b).fold(true, |all, &weight| all & (weight > lightest)) {
-                let line = line(problem.cost(), (a, b))?;
-                let stairs = line.fill(problem.mass());
-                let (plan, measured) = join_if(
-                    line.is_large(),
-                    || line.plan(&stairs),
-                    || measure(&line, &stairs, (a, b)),
-                );
+                let line = line(problem.cost(), (a, b), problem.mass())?;
                 if let Some(solution) =
-                    measured.and_then(|(potentials, proof)| vouched(run, plan, potentials, proof))
+                    measure(line).and_then(|(answer, proof)| vouched(run, answer, proof))
                 {
                     return Ok(solution);
                 }
@@ -50,9 +44,9 @@ impl Solver for Sorting {
     }
 }
 
-fn line(cost: &Cost, weights: (&[f64], &[f64])) -> Result<Line> {
+fn line(cost: &Cost, weights: (&[f64], &[f64]), mass: f64) -> Result<Line> {
     let line = match cost.layout() {
-        Layout::Points(points) if points.dimension() == 1 => Line::new(points, weights),
+        Layout::Points(points) if points.dimension() == 1 => Line::new(points, weights, mass),
         _ => None,
     };
     line.ok_or_else(|| Error::unsupported("sorting needs points with one coordinate"))
@@ -60,12 +54,12 @@ fn line(cost: &Cost, weights: (&[f64], &[f64])) -> Result<Line> {
 
 /// For points of little or no weight, and for a cost that is tiny beside the potentials.
 fn carefully<'a>(run: &Run, prepared: &Prepared<'a>) -> Result<Solution<'a>> {
-    let line = line(prepared.cost(), (prepared.a(), prepared.b()))?;
-    let (stairs, mut certificate) = (line.fill(1.0), Certificate::new(prepared));
-    certificate.offer_plan(line.plan(&stairs));
+    let line = line(prepared.cost(), (prepared.a(), prepared.b()), 1.0)?;
+    let mut certificate = Certificate::new(prepared);
+    certificate.offer_plan(line.plan());
 
     // The staircase's potentials are optimal, but zeros round less if they will do.
-    for g in [vec![0.0; line.targets.len()], line.potentials(&stairs)] {
+    for g in [vec![0.0; line.targets.len()], line.potentials(0.0).1] {
         let mut f = vec![0.0; line.sources.len()];
         line.transform(&g, 0..f.len(), 0..g.len(), &mut f);
         certificate.offer_potentials(&line.sources.unsorted(&f), &line.targets.unsorted(&g));

@@ -4,37 +4,38 @@
 //! plan that fills the targets in order is a staircase through it, and potentials that are tight on
 //! the staircase are feasible everywhere.
 
-use std::hint::select_unpredictable;
+use std::hint::select_unpredictable as select;
 use std::ops::Range;
 
 use ot_core::Metric;
 use ot_core::internal::{RunningSum, in_parallel_if};
 use ot_core::sweep::Points;
-use ot_core::toolkit::SparseMatrix;
 
-use crate::order::{Sorted, large};
-
-/// Nearly every row has at most this many entries, and is sorted by counting, without a branch.
-const SHORT: usize = 8;
+use crate::order::Sorted;
 
 pub(crate) struct Line {
     pub(crate) sources: Sorted,
     pub(crate) targets: Sorted,
+    /// That of either side. All weights are positive.
+    mass: f64,
     is_squared: bool,
 }
 
-/// The plan between the sorted points.
-pub(crate) struct Staircase {
-    /// Where each source's entries start.
-    starts: Vec<u32>,
-    columns: Vec<u32>,
-    masses: Vec<f64>,
-    /// For each target but the first, the source at which the stairs reach it.
-    corners: Vec<u32>,
+/// A cell of the staircase. The way is as good as random, so no branch should depend on it.
+#[derive(Clone, Copy)]
+pub(crate) struct Step {
+    pub(crate) i: usize,
+    pub(crate) j: usize,
+    /// It may be zero.
+    pub(crate) mass: f64,
+    /// 1 if the step has come to a new source, and else 0.
+    pub(crate) down: f64,
+    /// The same for a new target.
+    pub(crate) right: f64,
 }
 
 impl Line {
-    pub(crate) fn new(points: &Points, (a, b): (&[f64], &[f64])) -> Option<Self> {
+    pub(crate) fn new(points: &Points, (a, b): (&[f64], &[f64]), mass: f64) -> Option<Self> {
         let sides = [(points.sources(), a), (points.targets(), b)];
         let [sources, targets] =
             in_parallel_if(a.len().min(b.len()) >= 1 << 12, sides, |(x, weights)| {
@@ -42,78 +43,70 @@ impl Line {
             })
             .try_into()
             .ok()?;
-        Some(Self { sources, targets, is_squared: points.metric() == Metric::SquaredEuclidean })
-    }
-
-    pub(crate) fn is_large(&self) -> bool {
-        self.sources.len() + self.targets.len() >= 1 << 14
+        let is_squared = points.metric() == Metric::SquaredEuclidean;
+        Some(Self { sources, targets, mass, is_squared })
     }
 
     #[inline(always)]
     pub(crate) fn cost(&self, i: usize, j: usize) -> f64 {
-        let distance = (self.sources.positions[i] - self.targets.positions[j]).abs();
+        let distance = (self.sources.position(i) - self.targets.position(j)).abs();
         if self.is_squared { distance * distance } else { distance }
     }
 
-    /// Fills the targets in order. The weights are positive, and have the same `mass`.
-    pub(crate) fn fill(&self, mass: f64) -> Staircase {
+    /// Fills the targets in order, and visits each of the m + n − 1 steps.
+    #[inline(always)]
+    pub(crate) fn walk(&self, mut visit: impl FnMut(Step)) {
         let (sources, targets) = (&self.sources, &self.targets);
         let (m, n) = (sources.len(), targets.len());
-        let is_matching = m == n && sources.is_level() && targets.is_level();
-        let most = if is_matching { n } else { m + n };
-        let mut stairs = Staircase {
-            starts: large(m + 1),
-            columns: large(most),
-            masses: large(most),
-            corners: large(n + 1),
-        };
-        if is_matching {
-            stairs.starts.iter_mut().zip(0..).for_each(|(start, i)| *start = i);
-            stairs.columns.copy_from_slice(&stairs.starts[..n]);
-            stairs.corners[1..].copy_from_slice(&stairs.starts[..n]);
-            stairs.masses.fill(sources.weight(0));
-            return stairs;
-        }
-
         // How far the sources so far outweigh the targets so far.
         let mut lead = RunningSum::default();
-        lead.add(sources.weight(0));
+        lead.add(*sources.weight(0));
         lead.add(-targets.weight(0));
-        let (mut i, mut j, mut len, mut moved) =
-            (0, 0, 0, sources.weight(0).min(targets.weight(0)));
-        for _ in 0..m + n - 1 {
-            (stairs.columns[len], stairs.masses[len]) = (j as u32, moved);
-            len += usize::from(moved > 0.0);
-            (stairs.starts[i + 1], stairs.corners[j + 1]) = (len as u32, i as u32);
+        let (mut i, mut j) = (0, 0);
+        visit(Step {
+            i,
+            j,
+            mass: sources.weight(0).min(*targets.weight(0)),
+            down: 1.0,
+            right: 1.0,
+        });
+        for _ in 2..m + n {
+            let (is_ahead, gap) = (!lead.is_negative(), lead.value().abs());
+            let goes_right = (j + 1 < n) & (is_ahead | (i + 1 == m));
             // A lead within the rounding of the weights is none, or it would become an entry.
-            let (ahead, least) = (lead.value(), sources.weight(i).min(targets.weight(j)));
-            let is_none = ahead.abs() <= (2.0 * f64::EPSILON * mass).min(1e-9 * least);
-            let goes_right = (j + 1 < n) & ((ahead >= 0.0) | (i + 1 == m));
-            let next =
-                select_unpredictable(goes_right, -targets.weight(j + 1), sources.weight(i + 1));
+            let is_none = gap <= 2.0 * f64::EPSILON * self.mass
+                && gap <= 1e-9 * sources.weight(i).min(*targets.weight(j));
+            let next = *select(goes_right, targets.weight(j + 1), sources.weight(i + 1));
             (i, j) = (i + usize::from(!goes_right), j + usize::from(goes_right));
-            lead.add(next);
-            moved = select_unpredictable(
-                is_none | (goes_right != (ahead >= 0.0)),
-                0.0,
-                ahead.abs().min(next.abs()),
+            lead.add(f64::from_bits(next.to_bits() | u64::from(goes_right) << 63));
+            let mass = if gap < next { gap } else { next };
+            let (mass, right) = (
+                if is_none | (goes_right != is_ahead) { 0.0 } else { mass },
+                f64::from(goes_right),
             );
+            visit(Step { i, j, mass, down: 1.0 - right, right });
         }
-        stairs
     }
 
-    /// The sorted target potentials that make every step of the `stairs` tight.
-    pub(crate) fn potentials(&self, stairs: &Staircase) -> Vec<f64> {
-        let (y, mut potential) = (&self.targets.positions, RunningSum::default());
-        let mut g = large(y.len());
-        for j in 1..y.len() {
-            // C(x, y′) − C(x, y), without the cancellation.
-            let (x, step) = (self.sources.positions[stairs.corners[j] as usize], y[j] - y[j - 1]);
-            let slope = (y[j] - x) + (y[j - 1] - x);
-            potential.add(if self.is_squared { step * slope } else { slope.clamp(-step, step) });
-            g[j] = potential.value();
-        }
-        g
+    /// Visits each step with the potentials fᵢ and gⱼ that make the whole staircase tight.
+    #[inline(always)]
+    pub(crate) fn walk_potentials(&self, mut visit: impl FnMut(Step, f64, f64)) {
+        let (mut g, mut before) = (RunningSum::default(), self.targets.position(0));
+        self.walk(
+            #[inline(always)]
+            |step| {
+                // C(x, y) − C(x, y′), without the cancellation.
+                let (x, y) = (self.sources.position(step.i), self.targets.position(step.j));
+                let (stride, slope) = (y - before, (y - x) + (before - x));
+                g.add(if self.is_squared {
+                    stride * slope
+                } else {
+                    slope.max(-stride).min(stride)
+                });
+                before = y;
+                visit(step, self.cost(step.i, step.j) - g.value(), g.value());
+            },
+        );
     }
 
     /// Sets fᵢ = minⱼ (Cᵢⱼ − gⱼ) for `rows`, given that `columns` hold their minima. In a Monge
@@ -135,60 +128,5 @@ impl Line {
         f[i] = least;
         self.transform(g, rows.start..i, columns.start..j + 1, f);
         self.transform(g, i + 1..rows.end, j..columns.end, f);
-    }
-
-    /// The plan between the points in the order that they came in.
-    pub(crate) fn plan(&self, stairs: &Staircase) -> SparseMatrix {
-        let (m, rows) = (self.sources.len(), &self.sources.indices);
-        let len = stairs.starts[m] as usize;
-        let (mut starts, mut columns, mut masses): (Vec<usize>, _, _) =
-            (large(m + 1), large(len), large(len));
-        let target = |j: u32| self.targets.indices[j as usize];
-        if stairs.starts.iter().copied().eq(0..=m as u32) {
-            starts.iter_mut().zip(0..).for_each(|(start, i)| *start = i);
-            rows.iter().zip(&stairs.columns).for_each(|(&i, &j)| columns[i as usize] = target(j));
-            rows.iter().zip(&stairs.masses).for_each(|(&i, &mass)| masses[i as usize] = mass);
-            return SparseMatrix::compressed(self.targets.len(), starts, columns, masses);
-        }
-        rows.iter()
-            .zip(stairs.starts.windows(2))
-            .for_each(|(&i, span)| starts[i as usize + 1] = (span[1] - span[0]) as usize);
-        (0..m).for_each(|i| starts[i + 1] += starts[i]);
-        // Each loop that leaps through memory does nothing else, so that many of its loads are in flight.
-        let (mut firsts, mut places): (Vec<u32>, Vec<u32>) = (large(m), large(len));
-        firsts.iter_mut().zip(rows).for_each(|(first, &i)| *first = starts[i as usize] as u32);
-        let mut keys = large(len + SHORT);
-        keys.iter_mut().zip(&stairs.columns[..len]).for_each(|(key, &j)| *key = target(j));
-        for ((i, ..), k) in stairs.entries().zip(0..) {
-            let (start, end) = (stairs.starts[i] as usize, stairs.starts[i + 1] as usize);
-            if end - start <= SHORT {
-                let row = keys[start..][..SHORT].iter().zip(0..SHORT as u32);
-                let is_before =
-                    |(&key, rank): (&u32, u32)| (rank < (end - start) as u32) & (key < keys[k]);
-                places[k] = firsts[i] + row.map(|entry| u32::from(is_before(entry))).sum::<u32>();
-            } else if k == start {
-                let mut order: Vec<usize> = (start..end).collect();
-                order.sort_unstable_by_key(|&k| keys[k]);
-                order.into_iter().zip(firsts[i]..).for_each(|(k, place)| places[k] = place);
-            }
-        }
-        places.iter().zip(keys).for_each(|(&place, key)| columns[place as usize] = key);
-        places.iter().zip(&stairs.masses).for_each(|(&place, &mass)| masses[place as usize] = mass);
-        SparseMatrix::compressed(self.targets.len(), starts, columns, masses)
-    }
-}
-
-impl Staircase {
-    /// Each (source, target, mass), in order.
-    #[inline(always)]
-    pub(crate) fn entries(&self) -> impl Iterator<Item = (usize, usize, f64)> {
-        let (len, mut i) = (self.starts[self.starts.len() - 1] as usize, 0);
-        (0..len).map(move |k| {
-            i += usize::from(self.starts[i + 1] as usize <= k);
-            while self.starts[i + 1] as usize <= k {
-                i += 1;
-            }
-            (i, self.columns[k] as usize, self.masses[k])
-        })
     }
 }

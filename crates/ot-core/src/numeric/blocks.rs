@@ -82,6 +82,12 @@ pub(crate) fn confined<R>(threads: Threads, work: impl FnOnce() -> R) -> R {
     work()
 }
 
+/// Runs `work` on this thread only. Work under a lock must: a thread that waits for others takes up
+/// new tasks, and one of those might ask for the same lock.
+pub fn alone<R>(work: impl FnOnce() -> R) -> R {
+    confined(Threads::Own, work)
+}
+
 /// As [`in_parallel`], for whole problems. If there are enough to go round, each keeps to its thread.
 pub fn side_by_side<I: Send, R: Send>(
     items: impl IntoIterator<Item = I>,

@@ -18,6 +18,17 @@ impl RunningSum {
         self.sum = next;
     }
 
+    /// Whether the sum is below zero. This seldom waits for the rounding errors to be added up.
+    #[inline]
+    pub fn is_negative(&self) -> bool {
+        #[cold]
+        #[inline(never)]
+        fn exactly(sum: f64, lost: f64) -> bool {
+            sum + lost < 0.0
+        }
+        if self.sum.abs() > self.lost.abs() { self.sum < 0.0 } else { exactly(self.sum, self.lost) }
+    }
+
     /// The sum so far.
     #[inline]
     pub fn value(&self) -> f64 {

@@ -1,5 +1,6 @@
 //! Transport plans, however they are held.
 
+mod deferred;
 mod products;
 mod responding;
 
@@ -9,12 +10,14 @@ use std::sync::Arc;
 
 use ndarray::{Array1, Array2};
 
+pub use deferred::Deferred;
+use deferred::Listing;
 pub(crate) use responding::Responding;
 
 use crate::numeric::SparseMatrix;
 use crate::numeric::{Blocks, allocate, in_parallel};
 use crate::sweep::PlanRows;
-use crate::{Error, Result};
+use crate::{Error, Result, Side};
 
 /// How much mass goes from each source to each target.
 ///
@@ -33,6 +36,7 @@ enum Form<'a> {
         /// Sorted (source, target) pairs: where each source with no mass would send some.
         idle: Vec<(usize, u32)>,
     },
+    Deferred(Listing),
     Dense(Vec<f64>),
     Implicit {
         shares: Box<dyn PlanRows + 'a>,
@@ -69,6 +73,10 @@ impl<'a> Plan<'a> {
         Self::new(entries.shape(), Form::Sparse { entries, idle })
     }
 
+    pub(crate) fn deferred(answer: Box<dyn Deferred>) -> Self {
+        Self::new(answer.shape(), Form::Deferred(Listing::new(answer)))
+    }
+
     pub(crate) fn dense(shape: (usize, usize), entries: Vec<f64>) -> Self {
         Self::new(shape, Form::Dense(entries))
     }
@@ -81,9 +89,14 @@ impl<'a> Plan<'a> {
         Self::new(rows.shape(), Form::Responding { shares, rows })
     }
 
-    /// The potentials f, if they are left to the plan to find. The first call makes a pass.
-    pub(crate) fn deferred_potentials(&self) -> Option<&[f64]> {
-        let Form::Responding { rows, .. } = &*self.form else { return None };
+    /// The potentials of one side, if they are left to the plan to find. The first call makes a pass.
+    pub(crate) fn deferred_potentials(&self, side: Side) -> Option<&[f64]> {
+        let rows = match (&*self.form, side) {
+            (Form::Deferred(listing), Side::Source) => return Some(&listing.potentials().0),
+            (Form::Deferred(listing), Side::Target) => return Some(&listing.potentials().1),
+            (Form::Responding { rows, .. }, Side::Source) => rows,
+            _ => return None,
+        };
         // The pass runs outside the lock, since a thread that waits for it may take up other work.
         if rows.potentials.get().is_none() {
             let f = self.map_rows(|row| rows.potential(row.index, row.columns, row.shares));
@@ -95,6 +108,7 @@ impl<'a> Plan<'a> {
     pub(crate) fn as_sparse(&self) -> Option<&SparseMatrix> {
         match &*self.form {
             Form::Sparse { entries, .. } => Some(entries),
+            Form::Deferred(listing) => Some(listing.entries()),
             _ => None,
         }
     }
@@ -106,7 +120,7 @@ impl<'a> Plan<'a> {
 
     /// Whether the plan is held as a list of its non-zeros.
     pub fn is_sparse(&self) -> bool {
-        self.as_sparse().is_some()
+        matches!(*self.form, Form::Sparse { .. } | Form::Deferred(_))
     }
 
     /// The number of non-zero entries.
@@ -208,6 +222,10 @@ impl<'a> Plan<'a> {
                     Err(_) => emit(i, 1.0, columns, masses),
                 }
             }),
+            Form::Deferred(listing) => rows.for_each(|i| {
+                let (columns, masses) = listing.entries().row(i);
+                emit(i, 1.0, columns, masses);
+            }),
             Form::Dense(entries) => {
                 let n = self.shape.1;
                 let columns: Vec<u32> = (0..n as u32).collect();
@@ -230,7 +248,7 @@ impl<'a> Plan<'a> {
 impl fmt::Debug for Plan<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let form = match *self.form {
-            Form::Sparse { .. } => "sparse",
+            Form::Sparse { .. } | Form::Deferred(_) => "sparse",
             Form::Dense(_) => "dense",
             Form::Implicit { .. } | Form::Responding { .. } => "implicit",
         };

@@ -4,6 +4,7 @@ use super::rounding::{round, serve_light_points};
 use crate::cost::CostReader;
 use crate::numeric::polytope::FEASIBLE;
 use crate::numeric::{SparseMatrix, accurate_sum, dot, l1_distance};
+use crate::plan::Deferred;
 use crate::prepare::Prepared;
 use crate::run::Run;
 use crate::run::stop::checkpoint;
@@ -208,16 +209,19 @@ pub struct Proof {
 /// The solution of a method in closed form, with every point in use, unless rounding spoils its proof.
 pub fn vouched(
     run: &Run,
-    plan: SparseMatrix,
-    potentials: (Vec<f64>, Vec<f64>),
+    answer: impl Deferred + 'static,
     proof: Proof,
 ) -> Option<Solution<'static>> {
     let Proof { cost, bound, magnitude, marginal_error, mass } = proof;
     let rounding = (ROUNDING * (cost + magnitude)).min(LARGEST_EXCUSE * cost);
     let bound = bound - 4.0 * f64::EPSILON * magnitude;
     ((cost - bound).abs() <= rounding && marginal_error <= 1e-12).then(|| {
-        let mut parts =
-            Parts::new(run, Status::Converged, Plan::sparse(plan, Vec::new()), potentials);
+        let mut parts = Parts::new(
+            run,
+            Status::Converged,
+            Plan::deferred(Box::new(answer)),
+            Default::default(),
+        );
         (parts.cost, parts.objective, parts.lower_bound) = (cost, cost, Some(bound.min(cost)));
         (parts.marginal_error, parts.mass) = (marginal_error, mass);
         parts.into()
