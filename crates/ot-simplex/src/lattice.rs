@@ -46,12 +46,17 @@ fn flow(shape: &[usize], supplies: &[i64]) -> Result<(Tree, u64)> {
     let edges: Vec<_> =
         (0..jump).flat_map(|first| edges.iter().skip(first).step_by(jump)).copied().collect();
     let (mut tree, block) = (Tree::general(supplies), jump / 2 + 1);
-    let (root, diameter) = (tree.root(), shape.iter().sum::<usize>() as i64);
+    let (root, diameter) = (tree.root(), 2 * shape.iter().sum::<usize>() as i64);
 
     // As in `network`, a small cost for leaving mass unmoved keeps the tree in small pieces.
-    let (mut pivots, mut radius) = (0, 1);
+    let (centre, mut pivots) = coarse_potentials(shape, supplies)?;
+    let mut radius = 1;
     loop {
-        tree.reprice(|tail, head| if tail == root || head == root { radius } else { 1 });
+        tree.reprice(|tail, head| match (tail == root, head == root) {
+            (true, _) => radius + centre[head as usize],
+            (_, true) => radius - centre[tail as usize],
+            _ => 1,
+        });
         let mut idle = 0;
         for block in until_expired(edges.chunks(block).cycle()).every(256) {
             let (potentials, mut best) = (tree.potentials(), (1, (0, 0)));
@@ -80,6 +85,29 @@ fn flow(shape: &[usize], supplies: &[i64]) -> Result<(Tree, u64)> {
         }
         radius *= 4;
     }
+}
+
+/// The potentials of the grid with half the side, interpolated, and the pivots that they took.
+fn coarse_potentials(shape: &[usize], supplies: &[i64]) -> Result<(Vec<i64>, u64)> {
+    const FEWEST_CELLS: usize = 256;
+    if supplies.len() <= FEWEST_CELLS {
+        return Ok((vec![0; supplies.len()], 0));
+    }
+    let halved: Vec<usize> = shape.iter().map(|side| side.div_ceil(2)).collect();
+    // The coarse cell that holds `cell`, once that has moved by `step` along every axis.
+    let parent = |cell: usize, step: usize| {
+        let mut stride = supplies.len();
+        shape.iter().zip(&halved).fold(0, |parent, (side, half)| {
+            stride /= side;
+            parent * half + ((cell / stride % side + step) / 2).min(half - 1)
+        })
+    };
+    let mut merged = vec![0; halved.iter().product()];
+    supplies.iter().enumerate().for_each(|(cell, supply)| merged[parent(cell, 0)] += supply);
+    let (tree, pivots) = flow(&halved, &merged)?;
+    let at = |cell: usize| tree.potentials()[cell].wrapping_sub(tree.potentials()[0]);
+    let centre = (0..supplies.len()).map(|cell| at(parent(cell, 0)) + at(parent(cell, 1)));
+    Ok((centre.collect(), pivots))
 }
 
 /// Follows the mass of each source downstream, and returns the (source, target, amount) that result.

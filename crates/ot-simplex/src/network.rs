@@ -31,6 +31,8 @@ pub(crate) struct Network {
     cursor: usize,
     /// The cost of one whole step.
     step: f64,
+    /// An arc enters only if its reduced cost is under minus this many steps.
+    slack: i64,
 }
 
 impl Network {
@@ -39,7 +41,7 @@ impl Network {
     pub(crate) fn new(a: &[f64], b: &[f64]) -> Self {
         let units = Units::new(a, b);
         let tree = Tree::star(a.len(), &units.amounts);
-        Self { rows: a.len(), units, tree, arcs: Vec::new(), cursor: 0, step: 0.0 }
+        Self { rows: a.len(), units, tree, arcs: Vec::new(), cursor: 0, step: 0.0, slack: 0 }
     }
 
     /// Poses the problem anew, and keeps the basis, whose pairs must be among `pairs`.
@@ -76,7 +78,12 @@ impl Network {
         self.arcs.reserve_exact(arcs.len());
         (0..stride)
             .for_each(|first| self.arcs.extend(arcs[first..].chunks(stride).map(|run| run[0])));
-        self.cursor = 0;
+        (self.cursor, self.slack) = (0, 0);
+    }
+
+    /// Lets the problem just posed count as solved once no arc gains more than `slack`.
+    pub(crate) fn tolerate(&mut self, slack: f64) {
+        self.slack = (slack / self.step).min(1e9) as i64;
     }
 
     /// Pivots until the posed problem is solved, or `most` times. Returns how often.
@@ -104,7 +111,7 @@ impl Network {
                 (best, least) =
                     std::hint::select_unpredictable(reduced < least, (k, reduced), (best, least));
             }
-            if least < 0 {
+            if least < -self.slack {
                 return Some((arcs[best], least));
             }
         }

@@ -63,6 +63,9 @@ struct Search<'p, 'a> {
     /// The middle of the box, which is dual feasible for every pair.
     centre: Potentials,
     radius: Radius,
+    /// Reduced costs within this many roundings of zero are let pass. Among the ties of a city-block
+    /// cost, most pivots would otherwise chase rounding errors, anew in each round.
+    leniency: f64,
 }
 
 impl<'p, 'a> Search<'p, 'a> {
@@ -77,6 +80,7 @@ impl<'p, 'a> Search<'p, 'a> {
             network: Network::new(prepared.a(), prepared.b()),
             centre: Potentials { f: vec![0.0; m], g },
             radius: Radius::new((m, n), prepared.scale(sweeps)?),
+            leniency: 4096.0,
         })
     }
 
@@ -87,6 +91,10 @@ impl<'p, 'a> Search<'p, 'a> {
         while stopped.is_none() && self.certificate.relative_gap() > run.tolerance() {
             stopped = self.pivot(run);
             let added = self.price()?;
+            if self.leniency > 0.0 && self.network.unmoved() == 0.0 && added == 0 {
+                self.leniency = (self.leniency / 512.0).floor();
+                continue;
+            }
             match self.radius.adjust(self.network.unmoved(), added) {
                 Next::Continue => {}
                 Next::Restart => self.restart()?,
@@ -140,6 +148,7 @@ impl<'p, 'a> Search<'p, 'a> {
     /// Solves the problem on the candidates, from the last basis, unless a limit comes first.
     fn pivot(&mut self, run: &mut Run) -> Option<Status> {
         self.network.pose(self.candidates.pairs(), &self.centre, self.radius.value());
+        self.network.tolerate(self.leniency * self.centre.noise(self.prepared));
         self.optimise(run)
     }
 
@@ -168,8 +177,11 @@ impl<'p, 'a> Search<'p, 'a> {
         const RESOLUTION: f64 = 0.05;
         let basis = self.network.potentials(&self.centre).balanced(self.prepared);
         let noise = basis.noise(self.prepared);
-        let ceilings: Vec<f64> =
-            basis.f.iter().map(|f| f - 2.0 * f64::EPSILON * f.abs() - noise).collect();
+        let ceilings: Vec<f64> = basis
+            .f
+            .iter()
+            .map(|f| f - 2.0 * f64::EPSILON * f.abs() - noise * (1.0 + 2.0 * self.leniency))
+            .collect();
         let degrees = self.network.degrees();
         let request =
             Price::pairs(&basis.g).below(&ceilings).limit(NEW_PAIRS_PER_ROW).allowing(&degrees);
