@@ -35,6 +35,12 @@ impl Monitor {
         })
     }
 
+    /// Counts the time from `started`, for work that Ctrl-C could still end with nothing lost.
+    pub(crate) fn since(mut self, started: Instant) -> Self {
+        self.started = started;
+        self
+    }
+
     pub(crate) fn counting(mut self) -> Self {
         self.is_counting = true;
         self

@@ -1,6 +1,7 @@
 //! `ot align`.
 
 use std::path::{Path, PathBuf};
+use std::time::Instant;
 
 use anyhow::{Result, bail, ensure};
 use clap::Args;
@@ -97,8 +98,9 @@ impl Arguments {
         let cost = self.cost.as_ref().map(|path| self.read_cost(path, shape, listings()));
         let cost = cost.transpose()?;
 
-        let monitor = Monitor::start()?;
+        let started = Instant::now();
         let spaces = self.spaces.build(&contents, relation)?;
+        let monitor = Monitor::start()?.since(started);
         let options = self.choice.seeded(self.settings.options(memory, &monitor));
         let solver: Box<dyn Solver<Nonlinear>> = match self.restarts {
             None => Box::new(named.options(options)),
