@@ -1,7 +1,7 @@
 //! Many cheap starts side by side, of which the worse half is dropped after each lap.
 //!
 //! Each start anneals: it follows its gradient to a soft plan, a little sharper each time. The last
-//! two then step from vertex to vertex. All of this is in `f32`, since it only chooses a basin.
+//! few then step from vertex to vertex. All of this is in `f32`, since it only chooses a basin.
 
 use ot_core::internal::{Objective, north_west_corner, side_by_side};
 use ot_core::sweep::{Backend, Entries, Update};
@@ -77,15 +77,22 @@ pub fn race(
     let scale = lanes[0].value(&runners[0])?.abs();
 
     let (mut done, mut steps) = (0, 0);
-    let growth = (SHARPNESS.1 / SHARPNESS.0).powf(1.0 / (LAPS[3] - 1) as f64);
+    // A gentle first step forgets the start, so a large field takes a sharper one to stay varied.
+    let first = if starts > 24 { 2.0 * SHARPNESS.0 } else { SHARPNESS.0 };
+    let finalists = (starts / 16 * LANES).max(LANES);
+    let growth = (SHARPNESS.1 / first).powf(1.0 / (LAPS[3] - 1) as f64);
     for end in LAPS {
         lap(&mut runners, &mut lanes, |lane, runner| {
             (done..end).try_for_each(|step| {
-                lane.anneal(runner, SHARPNESS.0 * growth.powi(step as i32), growth, step + 1 == end)
+                lane.anneal(runner, first * growth.powi(step as i32), growth, step + 1 == end)
             })
         })?;
         (steps, done) = (steps + (runners.len() * (end - done)) as u64, end);
-        runners.truncate(if end == LAPS[3] { LANES } else { runners.len().div_ceil(2).max(LANES) });
+        runners.truncate(if end == LAPS[3] {
+            finalists
+        } else {
+            runners.len().div_ceil(2).max(finalists)
+        });
     }
     if a.len() * b.len() <= TINY {
         let mut plan = workspace.zeros()?;

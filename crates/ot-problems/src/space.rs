@@ -4,7 +4,9 @@ use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use ot_core::internal::zeros;
-use ot_core::ndarray::{Array1, Array2, ArrayView1, ArrayView2, AsArray, Axis, Ix2, concatenate};
+use ot_core::ndarray::{
+    Array1, Array2, ArrayView1, ArrayView2, AsArray, Axis, Ix2, Zip, concatenate,
+};
 use ot_core::sweep::{Entries, Factor, Update};
 use ot_core::toolkit::SparseMatrix;
 use ot_core::{Cost, Error, Metric, Real, Result};
@@ -106,21 +108,29 @@ impl Space {
         /// Differences this small, beside the largest entry, come from rounding.
         const NOISE: f64 = 4.0 * f64::EPSILON;
         let len = matrix.nrows();
-        if !matrix.iter().fold(true, |all, entry| all & entry.is_finite())
+        // Magnitudes are ordered as their bits are, and NaN comes last.
+        let (top, count) = matrix.fold((0, 0), |(top, count), entry| {
+            (entry.abs().to_bits().max(top), count + usize::from(*entry != 0.0))
+        });
+        let largest = f64::from_bits(top);
+        if !largest.is_finite()
             && let Some((place, entry)) = matrix.indexed_iter().find(|e| !e.1.is_finite())
         {
             return Err(Error::input(format!("entry {place:?} is {entry}, but must be finite")));
         }
-        if matrix.iter().filter(|&&entry| entry != 0.0).count() as f64
-            <= SPARSE * matrix.len() as f64
-        {
+        if count as f64 <= SPARSE * matrix.len() as f64 {
             let listed = matrix.indexed_iter().filter(|entry| *entry.1 != 0.0);
             return Self::sparse(len, listed.map(|((i, k), &entry)| (i, k, entry)).collect());
         }
-        let scale = exact_scale(matrix.fold(0.0, |top: f64, entry| top.max(entry.abs())))?;
-        matrix /= scale;
-        let is_symmetric =
-            (0..len).all(|i| (0..i).all(|k| (matrix[[i, k]] - matrix[[k, i]]).abs() <= NOISE));
+        let scale = exact_scale(largest)?;
+        matrix *= scale.recip();
+        let is_mirrored = |i| {
+            let [row, column] =
+                [matrix.row(i), matrix.column(i)].map(|it| it.split_at(Axis(0), i).0);
+            let pairs = Zip::from(row).and(column);
+            pairs.fold(true, |all, below, above| all & ((below - above).abs() <= NOISE))
+        };
+        let is_symmetric = (0..len).all(is_mirrored);
         Ok(Self { len, factor: Factor::Dense(matrix.into()), scale, is_symmetric })
     }
 
@@ -214,7 +224,7 @@ pub(crate) fn squares_times(space: &Space, x: &[f64]) -> Array1<f64> {
         }),
         Factor::Dense(matrix) => {
             for (row, &weight) in matrix.rows().into_iter().zip(x) {
-                product.zip_mut_with(&row, |sum, entry| *sum += entry * entry * weight);
+                Zip::from(&mut product).and(row).for_each(|sum, x| *sum += x * x * weight);
             }
             if space.is_symmetric {
                 return product * 2.0;

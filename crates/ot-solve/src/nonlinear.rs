@@ -74,7 +74,7 @@ fn race(run: &mut Run, problem: &Problem<Nonlinear>) -> Result<Option<Solution<'
 
 fn winner(run: &mut Run, problem: &Problem<Nonlinear>) -> Result<Option<Winner>> {
     let (m, n) = problem.cost().shape();
-    let starts = (2 * SMALL / (m * n)).clamp(4, 24).next_multiple_of(4);
+    let starts = (2 * SMALL / (m * n)).clamp(4, 48).next_multiple_of(4);
     let outcome = Run::on_threads(&run.delegate(), || {
         run.interruptibly(|| ot_frank_wolfe::race(run, problem, Auto::new(), starts))
     })?;

@@ -208,7 +208,9 @@ impl<'a> Cost<'a> {
     /// Roughly the operations in one pass over the cost.
     pub(crate) fn work(&self) -> usize {
         let per_entry = match self.layout() {
-            Layout::Points(points) => points.dimension().div_ceil(4),
+            Layout::Points(points) => {
+                points.dimension().min(32 + points.dimension() / 8).div_ceil(4)
+            }
             _ => 1,
         };
         self.shape.0.saturating_mul(self.shape.1).saturating_mul(per_entry)

@@ -2,7 +2,7 @@
 
 use ndarray::{ArrayView2, aview1};
 
-use crate::numeric::{allocate, in_parallel_if, zeroed};
+use crate::numeric::{allocate, in_parallel_if};
 use crate::{Error, Real, Result, Side};
 
 /// The cost of moving unit mass between two points.
@@ -70,11 +70,29 @@ impl Points {
                 targets.ncols()
             )));
         }
-        let (mut coordinates, split) =
-            (zeroed("a copy of the points", sources.len() + targets.len())?, sources.len());
+        let (split, len) = (sources.len(), sources.len() + targets.len());
+        let mut coordinates = allocate("a copy of the points", len)?;
+        if split < 1 << 17
+            && let (Some(x), Some(y)) = (sources.as_slice(), targets.as_slice())
+        {
+            [x, y].iter().for_each(|cloud| coordinates.extend(cloud.iter().map(|x| x.widen())));
+        }
+        // Large clouds are copied side by side, into pages that each thread maps for itself.
+        let is_copied = !coordinates.is_empty();
+        if !is_copied {
+            drop(coordinates);
+            coordinates = vec![0.0; len];
+        }
         let (first, second) = coordinates.split_at_mut(split);
         let sides = [(sources.view(), first, Side::Source), (targets.view(), second, Side::Target)];
-        let fill = |(cloud, copy, side)| copy_checked(cloud, copy, side, metric);
+        let fill = |(cloud, copy, side): (ArrayView2<T>, &mut [f64], Side)| {
+            match cloud.as_slice() {
+                _ if is_copied => {}
+                Some(values) => copy.iter_mut().zip(values).for_each(|(to, x)| *to = x.widen()),
+                None => copy.iter_mut().zip(&cloud).for_each(|(to, x)| *to = x.widen()),
+            }
+            check(copy, dimension, side, metric)
+        };
         in_parallel_if(split >= 1 << 17, sides, fill).into_iter().collect::<Result<()>>()?;
         Ok(Self {
             coordinates,
@@ -210,26 +228,15 @@ fn sum_over_differences(x: &[f64], y: &[f64], term: impl Fn(f64) -> f64) -> f64 
     sums.iter().sum::<f64>() + rest
 }
 
-/// Fills `all` with the points as they are stored, or says what is wrong with one.
-fn copy_checked<T: Real>(
-    cloud: ArrayView2<T>,
-    all: &mut [f64],
-    side: Side,
-    metric: Metric,
-) -> Result<()> {
-    // No early exit, so that the common case vectorises.
-    let copy = |is_valid: bool, (to, from): (&mut f64, &T)| {
-        *to = from.widen();
-        is_valid & (to.abs() <= LARGEST_COORDINATE)
-    };
-    let is_valid = match cloud.as_slice() {
-        Some(values) => all.iter_mut().zip(values).fold(true, copy),
-        None => all.iter_mut().zip(&cloud).fold(true, copy),
-    };
+/// Brings the points to the form in which they are stored, or says what is wrong with one.
+fn check(all: &mut [f64], dimension: usize, side: Side, metric: Metric) -> Result<()> {
+    // Magnitudes are ordered as their bits are, NaN last, and this loop vectorises anywhere.
+    let margin = |x: &f64| LARGEST_COORDINATE.to_bits().wrapping_sub(x.abs().to_bits());
+    let is_valid = all.iter().fold(0, |signs, x| signs | margin(x)) >> 63 == 0;
     if is_valid && !metric.is_angular() {
         return Ok(());
     }
-    for (index, point) in all.chunks_mut(cloud.ncols()).enumerate() {
+    for (index, point) in all.chunks_mut(dimension).enumerate() {
         let reject = |fault| Err(Error::Point { side, index, fault });
         if !is_valid
             && let Some(k) = point.iter().position(|x| x.is_nan() || x.abs() > LARGEST_COORDINATE)

@@ -15,6 +15,7 @@ use crate::sweep::{Layout, Points};
 use crate::{Cost, Entropic, Metric, Problem, Result};
 
 /// A kind of problem with an entropic term. Its coarse copies are made from a balanced problem.
+#[doc(hidden)]
 pub trait Regularized: Sized {
     /// Prepares `problem`, with its twins merged.
     fn prepare<'a>(problem: &Problem<'a, Self>) -> Result<Prepared<'a, Self>>;

@@ -50,6 +50,7 @@ pub struct Prepared<'a, K = Exact> {
 }
 
 /// A solver that can take over a problem which is prepared already, with its twins merged.
+#[doc(hidden)]
 pub trait PreparedSolver<K = Exact> {
     /// As [`Solver::solve`](crate::Solver::solve) on the original problem.
     fn solve_prepared<'a>(&self, prepared: &Prepared<'a, K>) -> Result<Solution<'a>>;

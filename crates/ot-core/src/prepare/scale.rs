@@ -7,7 +7,7 @@ use crate::cost::CostReader;
 use crate::numeric::{Blocks, in_parallel};
 use crate::problem::MASS_TOLERANCE;
 use crate::run::stop::{unless_stopped, until_expired};
-use crate::sweep::{Price, Sweeps};
+use crate::sweep::{Layout, Price, Sweeps};
 
 const SAMPLED_ROWS: usize = 24;
 const SAMPLED_COLUMNS: usize = 256;
@@ -86,11 +86,16 @@ impl<K: Sync> Prepared<'_, K> {
     fn sample(&self) -> Vec<(usize, usize, f64)> {
         let (m, n) = self.cost.shape();
         let (mut reader, mut sample) = (CostReader::new(&self.cost), Vec::new());
+        // The reader sums long points one pair at a time, far more slowly than a sweep.
+        let width = match self.cost.layout() {
+            Layout::Points(points) if !points.is_spatial() => SAMPLED_COLUMNS.min(8 + n / 16),
+            _ => SAMPLED_COLUMNS,
+        };
         for i in (0..m).step_by(m.div_ceil(SAMPLED_ROWS.min(4 + m / 16))) {
             if self.cost.may_forbid() {
                 reader.allowed(i, |j, cost| sample.push((i, j, cost)));
             } else {
-                let columns = (0..n).step_by(n.div_ceil(SAMPLED_COLUMNS));
+                let columns = (0..n).step_by(n.div_ceil(width));
                 sample.extend(columns.map(|j| (i, j, reader.entry(i, j))));
             }
         }

@@ -13,6 +13,7 @@ pub(crate) const NEAR_NOISE: f64 = 1e3;
 pub(crate) const WITHIN_NOISE: f64 = 8.0;
 
 /// A method that improves potentials g at a given ε.
+#[doc(hidden)]
 pub trait Iteration {
     /// What a step needs to know about the point that it starts from.
     type Evaluation;

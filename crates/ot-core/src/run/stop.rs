@@ -18,7 +18,7 @@ use crate::{Error, Observer, Progress, Result, Status};
 /// Within an iteration, the observer is asked this often whether to stop.
 const OBSERVER_PERIOD: Duration = Duration::from_millis(100);
 /// The grace is this, or a twentieth of the time limit.
-const LEAST_GRACE: Duration = Duration::from_millis(400);
+const LEAST_GRACE: Duration = Duration::from_millis(250);
 
 /// What a solve shares with the solvers that it calls.
 pub(crate) struct Limits {

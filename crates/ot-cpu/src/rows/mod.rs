@@ -2,6 +2,7 @@
 
 mod bounds;
 mod cloud;
+mod few;
 mod products;
 mod search;
 
@@ -26,7 +27,7 @@ pub(crate) struct Rows<'a, T> {
     cost: Cost<'a>,
     shape: (usize, usize),
     cloud: Option<Cloud<T>>,
-    /// In place of the cloud, if the points have many dimensions.
+    /// In place of the cloud, if the points have many dimensions. A [`few`] need neither.
     products: Option<Products<T>>,
     is_transposed: bool,
     /// 0, 1, 2, …: the positions of a whole row's tiles.
@@ -56,6 +57,9 @@ impl<'a, T: Lane> Rows<'a, T> {
             is_transposed,
             every_tile,
         };
+        if rows.points().is_some_and(|(points, ..)| few::suits(points, shape)) {
+            return rows;
+        }
         rows.products = rows.points().and_then(|(points, x, y)| Products::new(arch, x, y, points));
         let differences = rows.points().filter(|_| rows.products.is_none());
         rows.cloud = differences.map(|(points, x, y)| Cloud::new(x, y, points));
@@ -225,8 +229,8 @@ impl<T: Lane> Cursor<'_, T> {
                 let height = height.min((1 << 16) / points.dimension()).max(height.min(8));
                 self.panel = i..self.block.end.min(i + height).max(i + 1);
                 self.tiles.resize(self.panel.len() * positions.len(), [T::zero(); WIDTH]);
+                let x = &x[i * points.dimension()..self.panel.end * points.dimension()];
                 if let Some(products) = &rows.products {
-                    let x = &x[i * points.dimension()..self.panel.end * points.dimension()];
                     dispatch!(rows.arch, |simd| products.fill(
                         simd,
                         (points, x, y),
@@ -239,6 +243,8 @@ impl<T: Lane> Cursor<'_, T> {
                         self.panel.clone(),
                         &mut self.tiles
                     ));
+                } else {
+                    dispatch!(rows.arch, |simd| few::fill(simd, (points, x, y), &mut self.tiles));
                 }
             }
             let tiles = &self.tiles[(i - self.panel.start) * positions.len()..][..positions.len()];
