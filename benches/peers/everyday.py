@@ -98,6 +98,22 @@ def sinkhorn(job: Job, variant: str) -> Method:
     )
 
 
+def regot(job: Job, variant: str) -> Method:
+    """Its second-order methods have no slow tail, where Sinkhorn's can take very long."""
+    import regot
+
+    solve = partial(getattr(regot, variant), tol=job.tolerance / np.sqrt(len(job.b)), max_iter=MANY)
+
+    def potentials(result: Any) -> Array:  # noqa: ANN401
+        # The plan is exp((f + g - C) / epsilon), so one row and one column give f and g.
+        exponents = job.epsilon * np.log(result.plan) + job.cost(job.problems[-1])
+        return job.potentials((exponents[:, 0], exponents[0] - exponents[0, 0]))
+
+    return job.each(
+        lambda data: solve(np.asfortranarray(job.cost(data)), job.a, job.b, job.epsilon), potentials
+    )
+
+
 def ott(job: Job, variant: str) -> Method:
     """The variant names any of `log` and `momentum`."""
     import jax
@@ -149,6 +165,7 @@ LIBRARIES: dict[str, Callable[[Job, str], Method]] = {
     "ot.emd2_1d": line,
     "ot.sinkhorn": sinkhorn,
     "ott": ott,
+    "regot": regot,
     "ot.gromov_wasserstein2": gromov,
     "numpy": floor,
 }

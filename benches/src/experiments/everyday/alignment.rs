@@ -40,7 +40,7 @@ pub(in crate::experiments) fn run(context: &Context, section: &mut Section) -> R
                 (inputs::shape(n, 2 * k), inputs::shape(n, 2 * k + 1)),
             )
         };
-        let cases: Vec<_> = (0..count as u64).map(shapes).map(Case::alignment).collect();
+        let cases: Vec<_> = (1000..).take(count).map(shapes).map(Case::alignment).collect();
         let mut ours = Vec::new();
         for name in ["conditional-gradient", "auto"] {
             let solve = || {

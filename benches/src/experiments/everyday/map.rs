@@ -24,8 +24,8 @@ pub(in crate::experiments) fn run(context: &Context, section: &mut Section) -> R
     section.note(format!(
         "{METHOD} The points are normal, and entropic problems are solved to an L1 error of 1e-6."
     ));
-    let sizes: &[usize] = context.size([&[16], &[32, 256], &[32, 128, 512, 2048]]);
-    let dimensions: &[usize] = context.size([&[2, 32], &[2, 128], &[2, 32, 512]]);
+    let sizes: &[usize] = context.size([&[16], &[32, 256], &[24, 100, 400, 1600]]);
+    let dimensions: &[usize] = context.size([&[2, 32], &[2, 128], &[3, 40, 768]]);
     let peers = context.peers(section);
     for (kind, pose, methods) in KINDS {
         let mut table =

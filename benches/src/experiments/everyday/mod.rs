@@ -24,11 +24,12 @@ const METHOD: &str = "Both sides start from the points, in a warm process, so th
     cost. The checker passes every answer that is counted.";
 
 const ASSIGNMENT: &[&str] = &["lapx lapjv", "lapx lapjvs", "ot.emd", "scipy linear_sum_assignment"];
-const ENTROPIC: &[&str] = &["ot.sinkhorn sinkhorn", "ott kernel momentum"];
+const ENTROPIC: &[&str] =
+    &["ot.sinkhorn sinkhorn", "ott kernel momentum", "ott kernel", "regot sinkhorn_ssns"];
 
 /// As many problems as make a timing steady, each with its own seed.
 fn several(work: usize, make: impl Fn(u64) -> Case) -> Vec<Case> {
-    (1..=((1 << 22) / work).clamp(1, 200) as u64).map(make).collect()
+    (1001..).take(((1 << 22) / work).clamp(1, 200)).map(make).collect()
 }
 
 fn entropic(workload: Workload, share: f64, tolerance: f64) -> Case {

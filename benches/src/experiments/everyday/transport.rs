@@ -54,7 +54,7 @@ pub(in crate::experiments) fn run(context: &Context, section: &mut Section) -> R
         (4000, 512, Precision::Double, 1e-6, 1.5),
         (20_000, 30, Precision::Single, 1e-3, 4.0),
     ] {
-        let workload = Workload::normal(shrunk(n), dimension, 7);
+        let workload = Workload::normal(shrunk(n), dimension, 1007);
         let name = format!(
             "{}, ε = 0.05{}",
             workload.name,
@@ -63,11 +63,11 @@ pub(in crate::experiments) fn run(context: &Context, section: &mut Section) -> R
         let case = entropic(Workload { name, precision, ..workload }, 0.05, tolerance);
         rows.push(&[case], ENTROPIC, target, "numpy product")?;
     }
-    let line = Workload::normal(context.size([100, 200_000, 1_000_000]), 1, 7);
+    let line = Workload::normal(context.size([100, 200_000, 1_000_000]), 1, 1007);
     rows.push_line(line.clone())?;
     rows.push_line(line.with_uneven_weights())?;
     for metric in [Metric::CityBlock, Metric::Euclidean] {
-        let case = Case::exact(Workload::normal(shrunk(4000), 3, 7).under(metric));
+        let case = Case::exact(Workload::normal(shrunk(4000), 3, 1007).under(metric));
         rows.push(&[case], &["ot.emd", "lapx lapjv"], 10.0, "numpy product")?;
     }
     section.table(rows.table);
