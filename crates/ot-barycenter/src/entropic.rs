@@ -1,12 +1,13 @@
 //! Entropic barycenters on a fixed support.
 
-use ot_core::ndarray::{Array1, ArrayView1, ArrayView2, AsArray, Ix2};
+use ot_core::ndarray::{Array1, ArrayView2, AsArray, Ix2};
 use ot_core::sweep::Layout;
-use ot_core::toolkit::{Defaults, Prepared, Run, Twins};
-use ot_core::{Cost, Error, Options, Problem, Real, Result, Status};
+use ot_core::toolkit::{Defaults, Run};
+use ot_core::{Cost, Error, Options, Real, Result, Status};
 use ot_cpu::Cpu;
 
-use crate::methods::Task;
+use crate::methods::{Task, pose};
+use crate::shares::Shares;
 
 const DEFAULTS: Defaults = Defaults::new("barycenter", &Cpu::new())
     .tolerances(1e-6, 1e-4)
@@ -26,7 +27,7 @@ const DEFAULTS: Defaults = Defaults::new("barycenter", &Cpu::new())
 #[derive(Clone, Debug)]
 pub struct Barycenters {
     epsilon: f64,
-    shares: Option<Vec<f64>>,
+    shares: Shares,
     is_debiased: bool,
     options: Options,
 }
@@ -34,10 +35,12 @@ pub struct Barycenters {
 /// A barycenter, and how well it is known.
 #[derive(Clone, Debug)]
 pub struct Barycenter {
-    weights: Array1<f64>,
-    status: Status,
-    marginal_error: f64,
-    iterations: u64,
+    pub(crate) weights: Array1<f64>,
+    pub(crate) status: Status,
+    pub(crate) marginal_error: f64,
+    pub(crate) iterations: u64,
+    pub(crate) objective: Option<f64>,
+    pub(crate) lower_bound: Option<f64>,
 }
 
 impl Barycenter {
@@ -62,6 +65,16 @@ impl Barycenter {
         self.marginal_error
     }
 
+    /// For an exact barycenter, the mean cost of transport from the measures to it.
+    pub fn objective(&self) -> Option<f64> {
+        self.objective
+    }
+
+    /// For an exact barycenter, a proven lower bound on that cost for any weights.
+    pub fn lower_bound(&self) -> Option<f64> {
+        self.lower_bound
+    }
+
     /// The iterations that were run.
     pub fn iterations(&self) -> u64 {
         self.iterations
@@ -73,14 +86,13 @@ ot_core::configurable!(Barycenters);
 impl Barycenters {
     /// With the entropic weight `epsilon`, in units of cost, and equal shares.
     pub fn new(epsilon: f64) -> Self {
-        Self { epsilon, shares: None, is_debiased: false, options: Options::default() }
+        Self { epsilon, shares: Shares::default(), is_debiased: false, options: Options::default() }
     }
 
     /// Sets the share λₖ of each measure. They are scaled to sum to one.
     #[must_use]
     pub fn shares<'s, T: Real>(self, shares: impl AsArray<'s, T>) -> Self {
-        let shares: ArrayView1<T> = shares.into();
-        Self { shares: Some(shares.iter().map(|share| share.widen()).collect()), ..self }
+        Self { shares: Shares::new(shares.into()), ..self }
     }
 
     /// Whether to minimise the mean Sinkhorn divergence instead. The
@@ -98,7 +110,7 @@ impl Barycenters {
         measures: impl AsArray<'m, T, Ix2>,
     ) -> Result<Barycenter> {
         let measures: ArrayView2<T> = measures.into();
-        let (shares, n) = (self.checked_shares(measures.nrows())?, cost.shape().1);
+        let (shares, n) = (self.shares.checked(measures.nrows())?, cost.shape().1);
         let mut measures: Vec<_> =
             measures.rows().into_iter().map(|row| row.mapv(T::widen)).collect();
         if cost.may_forbid() {
@@ -113,16 +125,7 @@ impl Barycenters {
             }
             measures.push(Array1::ones(n));
         }
-        let pose = |a: &Array1<f64>| {
-            // A bad weight is left as it is, for the error to name.
-            let mass = Some(a.sum())
-                .filter(|mass| *mass > 0.0 && a.iter().all(|w| *w >= 0.0) && mass.is_finite());
-            let (a, uniform) = (a / mass.unwrap_or(1.0), Array1::from_elem(n, 1.0 / n as f64));
-            Prepared::entropic(
-                &Problem::new(cost.clone(), &a, &uniform)?.entropic(self.epsilon)?,
-                Twins::Keep,
-            )
-        };
+        let pose = |a| pose(cost, a, self.epsilon);
         Run::drive(DEFAULTS, &self.options, cost, |run| {
             let problems = measures.iter().map(pose).collect::<Result<Vec<_>>>()?;
             let task = Task { cost, measures: &measures, problems: &problems, shares: &shares };
@@ -139,25 +142,9 @@ impl Barycenters {
                 status: last.status,
                 marginal_error: last.error,
                 iterations: run.iterations(),
+                objective: None,
+                lower_bound: None,
             })
         })
-    }
-
-    fn checked_shares(&self, count: usize) -> Result<Array1<f64>> {
-        let shares = Array1::from(self.shares.clone().unwrap_or_else(|| vec![1.0; count]));
-        if count == 0 || shares.len() != count {
-            return Err(Error::shape(format!(
-                "there are {count} measures and {} shares",
-                shares.len()
-            )));
-        }
-        if !(shares.iter().all(|share| *share >= 0.0) && shares.sum().is_normal()) {
-            return Err(Error::parameter(
-                "the list of shares",
-                shares.to_vec(),
-                "finite, not negative, and not all zero",
-            ));
-        }
-        Ok(&shares / shares.sum())
     }
 }

@@ -7,11 +7,16 @@ mod deconvolution;
 mod direction;
 mod dual;
 mod entropic;
+mod exact;
+mod free;
 mod kernel;
 mod methods;
 mod newton;
 mod projections;
+mod shares;
 mod support;
 
 pub use entropic::{Barycenter, Barycenters};
+pub use exact::ExactBarycenters;
+pub use free::{FreeBarycenter, FreeBarycenters};
 pub use ot_core::{self, Error, Result, ndarray};

@@ -2,15 +2,35 @@
 
 use ot_core::internal::Schedule;
 use ot_core::ndarray::Array1;
-use ot_core::toolkit::{Prepared, Run};
-use ot_core::{Cost, Entropic, Error, Result, Status};
+use ot_core::toolkit::{Prepared, Run, Twins};
+use ot_core::{Cost, Entropic, Error, Problem, Result, Status};
 
 use crate::dual::Dual;
 use crate::newton::Newton;
 use crate::projections::{Projections, Step};
 
 /// Newton's method reads every pair of a source with mass and a target, and takes at most this many.
-const MOST_PAIRS: usize = 1 << 30;
+pub(crate) const MOST_PAIRS: usize = 1 << 30;
+
+/// `weights` at mass 1. A bad weight is left as it is, for an error to name.
+pub(crate) fn normalized(weights: &Array1<f64>) -> Array1<f64> {
+    let is_valid =
+        |mass: &f64| *mass > 0.0 && weights.iter().all(|w| *w >= 0.0) && mass.is_finite();
+    weights / Some(weights.sum()).filter(is_valid).unwrap_or(1.0)
+}
+
+/// The entropic problem from the measure `a` to uniform weights on the support.
+pub(crate) fn pose<'c>(
+    cost: &Cost<'c>,
+    a: &Array1<f64>,
+    epsilon: f64,
+) -> Result<Prepared<'c, Entropic>> {
+    let uniform = Array1::from_elem(cost.shape().1, 1.0 / cost.shape().1 as f64);
+    Prepared::entropic(
+        &Problem::new(cost.clone(), &normalized(a), &uniform)?.entropic(epsilon)?,
+        Twins::Keep,
+    )
+}
 
 pub(crate) struct Task<'t> {
     pub(crate) cost: &'t Cost<'t>,
@@ -62,7 +82,7 @@ impl Task<'_> {
     }
 
     /// Projects at most `allowance` times.
-    fn project(
+    pub(crate) fn project(
         &self,
         run: &mut Run,
         problems: &[Prepared<Entropic>],
@@ -91,11 +111,15 @@ impl Task<'_> {
 
     /// Goes on from a `step` of the plain projections by Newton's method.
     fn refine(&self, run: &mut Run, step: &Step, start: Outcome) -> Result<Outcome> {
+        Newton::solve(self.dual(run, step)?, self.problems[0].epsilon(), run, start)
+    }
+
+    /// The dual, and its potentials at a `step` of the plain projections.
+    pub(crate) fn dual(&self, run: &Run, step: &Step) -> Result<(Dual<'_>, Array1<f64>)> {
         let (rows, epsilon) = &step.rows;
         let plans = rows.iter().enumerate().map(|(k, f)| {
             (self.shares[k], self.measures[k].clone(), self.problems[k].original_sources(f))
         });
-        let dual = Dual::new((self.cost, *epsilon, self.is_debiased()), plans, run.budget())?;
-        Newton::solve(dual, self.problems[0].epsilon(), run, start)
+        Dual::new((self.cost, *epsilon, self.is_debiased()), plans, run.budget())
     }
 }

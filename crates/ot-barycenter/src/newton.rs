@@ -54,15 +54,20 @@ impl<'c, 'r, 'o> Newton<'c, 'r, 'o> {
         start: Outcome,
     ) -> Result<Outcome> {
         let mut newton = Self { dual, run, epsilon, damping: 1.0, outcome: start };
-        let ended = newton.cool(f).and_then(|at| {
-            if newton.dual.power > 1.0 {
-                return newton.debias(at);
-            }
-            let tolerance = newton.run.tolerance();
-            let at =
-                if at.error > tolerance { newton.descend(at, tolerance, MOST_STEPS)? } else { at };
-            Ok(at.error <= tolerance)
-        });
+        let ended = newton
+            .cool(f, newton.run.tolerance().clamp(1e-7, 1e-5), |_, _| Ok(false))
+            .and_then(|at| {
+                if newton.dual.power > 1.0 {
+                    return newton.debias(at);
+                }
+                let tolerance = newton.run.tolerance();
+                let at = if at.error > tolerance {
+                    newton.descend(at, tolerance, MOST_STEPS)?
+                } else {
+                    at
+                };
+                Ok(at.error <= tolerance)
+            });
         let status = match ended {
             Ok(true) => Status::Converged,
             Ok(false) => Status::Stalled,
@@ -72,15 +77,36 @@ impl<'c, 'r, 'o> Newton<'c, 'r, 'o> {
         Ok(Outcome { status, ..newton.outcome })
     }
 
+    /// Lowers ε towards `epsilon`, solving each stage to `aim`, until `is_done` with one. That is shown
+    /// the barycenter, and the potentials that the stages lead to at ε = 0.
+    pub(crate) fn follow(
+        (dual, f): (Dual<'c>, Array1<f64>),
+        (epsilon, aim): (f64, f64),
+        run: &'r mut Run<'o>,
+        start: Outcome,
+        is_done: impl FnMut(&Array1<f64>, &Array1<f64>) -> Result<bool>,
+    ) -> Result<Option<Status>> {
+        match (Self { dual, run, epsilon, damping: 1.0, outcome: start }).cool(f, aim, is_done) {
+            Ok(_) => Ok(None),
+            Err(Halt::Stopped(status)) => Ok(Some(status)),
+            Err(Halt::Failed(error)) => Err(error),
+        }
+    }
+
     /// Solves without the deconvolution, at each ε in turn.
-    fn cool(&mut self, mut f: Array1<f64>) -> Result<Point, Halt> {
+    fn cool(
+        &mut self,
+        mut f: Array1<f64>,
+        aim: f64,
+        mut is_done: impl FnMut(&Array1<f64>, &Array1<f64>) -> Result<bool>,
+    ) -> Result<Point, Halt> {
         let mut previous: Option<(Array1<f64>, f64)> = None;
         let mut warmings = 0..4;
         loop {
             let (epsilon, at) = (self.dual.epsilon, self.balance(f)?);
             let may_warm = previous.is_none() && warmings.next().is_some();
             let (start, steps) = (at.f.clone(), if may_warm { FIRST_STEPS } else { MOST_STEPS });
-            let at = match self.descend(at, self.run.tolerance().clamp(1e-7, 1e-5), steps) {
+            let at = match self.descend(at, aim, steps) {
                 // The start is too rough for this ε.
                 Err(Halt::Stopped(Status::Stalled)) if may_warm => {
                     (f, self.dual.epsilon) = (start, epsilon * COOLING.powi(3));
@@ -88,15 +114,15 @@ impl<'c, 'r, 'o> Newton<'c, 'r, 'o> {
                 }
                 at => at?,
             };
-            if epsilon <= self.epsilon {
+            // The optimal potentials are nearly linear in ε.
+            let before = previous.replace((at.f.clone(), epsilon));
+            let trend = before
+                .map_or(&at.f * 0.0, |(before, warmer)| (&at.f - before) / (warmer - epsilon));
+            if is_done(&at.b, &(&at.f + &trend * epsilon))? || epsilon <= self.epsilon {
                 return Ok(at);
             }
             self.dual.epsilon = self.epsilon.max(epsilon / COOLING);
-            f = at.f.clone();
-            if let Some((before, warmer)) = previous.replace((at.f, epsilon)) {
-                // The optimal potentials are nearly linear in ε.
-                f += &((&f - before) * ((epsilon - self.dual.epsilon) / (warmer - epsilon)));
-            }
+            f = at.f + trend * (epsilon - self.dual.epsilon);
         }
     }
 

@@ -56,7 +56,12 @@ impl Choice {
         self.solver == name
     }
 
-    fn find<K>(&self, solver: fn(&Registered) -> Option<Named<K>>, kind: &str) -> Result<Named<K>> {
+    /// The chosen solver for one `kind` of problem, or a list of those that take it.
+    pub(crate) fn find<K>(
+        &self,
+        solver: fn(&Registered) -> Option<Named<K>>,
+        kind: &str,
+    ) -> Result<Named<K>> {
         let able = registry().iter().filter_map(|entry| Some((entry.name(), solver(entry)?)));
         if let Some((_, solver)) = able.clone().find(|(name, _)| self.is(name)) {
             return Ok(solver);

@@ -7,7 +7,7 @@ use clap::{Arg, CommandFactory, Parser, ValueHint, value_parser};
 use ot_solve::ot_core::Status;
 
 use crate::commands::{
-    align, barycenter, color_transfer, completions, divergence, pairwise, solve,
+    align, barycenter, color_transfer, completions, divergence, pairwise, sliced, solve,
 };
 use crate::outputs::OutputPath;
 
@@ -34,6 +34,7 @@ pub(crate) enum Command {
     Solve(solve::Arguments),
     Align(align::Arguments),
     Divergence(divergence::Arguments),
+    Sliced(sliced::Arguments),
     Pairwise(pairwise::Arguments),
     Barycenter(barycenter::Arguments),
     ColorTransfer(color_transfer::Arguments),
@@ -46,6 +47,7 @@ impl Command {
             Self::Solve(arguments) => arguments.run(),
             Self::Align(arguments) => arguments.run(),
             Self::Divergence(arguments) => arguments.run(),
+            Self::Sliced(arguments) => arguments.run(),
             Self::Pairwise(arguments) => arguments.run(),
             Self::Barycenter(arguments) => arguments.run(),
             Self::ColorTransfer(arguments) => arguments.run(),

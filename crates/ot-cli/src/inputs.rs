@@ -3,16 +3,18 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow, bail};
+use clap::builder::ArgPredicate;
 use clap::{Args, ValueEnum};
 use ot_io::Matrix;
 use ot_solve::ndarray::{Array1, Array2};
-use ot_solve::ot_core::{Cost, Error, Metric, Penalty, Precision, Problem, Side, Unbalanced};
+use ot_solve::ot_core::{Cost, Error, Metric, Precision, Problem, Side};
 
 use crate::memory::Memory;
 use crate::reading::{Listing, Reading};
 use crate::report::shape_text;
 use crate::settings::Settings;
 use crate::shapes;
+use crate::shaping::Shaping;
 use crate::weights::{Weights, normalized};
 
 #[derive(Args)]
@@ -24,7 +26,7 @@ pub(crate) struct Inputs {
     #[arg(value_name = "Y")]
     target: Option<PathBuf>,
     /// A cost matrix in place of X and Y; `inf`, or no entry in a Matrix Market file, forbids a pair
-    #[arg(long, value_name = "C", conflicts_with_all = ["source", "grid", "metric"])]
+    #[arg(long, value_name = "C", conflicts_with_all = ["source", "grid", "metric", "power", "period"])]
     cost: Option<PathBuf>,
     /// X and Y are histograms or images on one grid with unit spacing; each is scaled to mass 1
     /// unless the problem is unbalanced
@@ -32,7 +34,10 @@ pub(crate) struct Inputs {
     grid: bool,
     /// The cost of moving between two points
     #[arg(long, value_enum, default_value = "sqeuclidean")]
+    #[arg(default_value_if("power", ArgPredicate::IsPresent, "euclidean"))]
     metric: MetricName,
+    #[command(flatten)]
+    pub(crate) shaping: Shaping,
     #[command(flatten)]
     weights: Weights,
 }
@@ -63,10 +68,11 @@ impl From<MetricName> for Metric {
 pub(crate) struct Data {
     geometry: Geometry,
     metric: Metric,
+    pub(crate) shaping: Shaping,
     precision: Precision,
     /// What is left for the solver.
     pub(crate) memory: Memory,
-    weights: [Array1<f64>; 2],
+    pub(crate) weights: [Array1<f64>; 2],
 }
 
 enum Geometry {
@@ -82,16 +88,16 @@ impl Inputs {
     }
 
     pub(crate) fn read(&self, reading: &Reading, settings: &Settings) -> Result<Data> {
-        let data = self.read_unbalanced(reading, settings, (Penalty::Exact, Penalty::Exact))?;
+        let data = self.read_unbalanced(reading, settings, [true; 2])?;
         Ok(if self.grid { Data { weights: data.weights.map(normalized), ..data } } else { data })
     }
 
-    /// The same, but histograms keep their masses.
+    /// The same, but histograms keep their masses. A side that `is_kept` must move all of its.
     pub(crate) fn read_unbalanced(
         &self,
         reading: &Reading,
         settings: &Settings,
-        penalties: (Penalty, Penalty),
+        is_kept: [bool; 2],
     ) -> Result<Data> {
         let (mut histograms, memory) = (None, settings.memory());
         let geometry = match (&self.cost, &self.source, &self.target) {
@@ -126,11 +132,10 @@ impl Inputs {
             None => self.weights.read(reading, (m, n), || self.listings(reading))?,
         };
         if let (Some(path), Geometry::Costs(cost)) = (&self.cost, &geometry) {
-            let is_kept = [penalties.0, penalties.1].map(|penalty| penalty == Penalty::Exact);
             shapes::check_pairs(path, cost, &weights, is_kept)?;
         }
         let (metric, precision) = (self.metric.into(), settings.precision());
-        Ok(Data { geometry, metric, precision, memory, weights })
+        Ok(Data { geometry, metric, shaping: self.shaping, precision, memory, weights })
     }
 
     /// What the files call the sources, and the targets.
@@ -156,7 +161,7 @@ impl Inputs {
             }
             Error::Unbalanced { .. } => (
                 if self.grid { points } else { weights }.to_vec(),
-                "; pass --normalize to scale both to 1, or --unbalanced with a finite ρ to let mass change",
+                "; pass --partial max to move all of the smaller, --normalize to scale both to 1, or --unbalanced with a finite ρ to let mass change",
             ),
             Error::Shape { .. } => ([&[self.cost.clone()][..], &points, &weights].concat(), ""),
             _ => return error.into(),
@@ -228,22 +233,23 @@ impl Data {
         Problem::new(self.cost()?, &self.weights[0], &self.weights[1])
     }
 
-    pub(crate) fn unbalanced(
+    /// The cost from other `points` to the targets.
+    pub(crate) fn cost_from(
         &self,
-        epsilon: f64,
-        penalties: (Penalty, Penalty),
-    ) -> ot_solve::Result<Problem<'_, Unbalanced>> {
-        Problem::unbalanced(self.cost()?, &self.weights[0], &self.weights[1], epsilon, penalties)
+        points: &Array2<f64>,
+        targets: &Array2<f64>,
+    ) -> ot_solve::Result<Cost<'static>> {
+        self.shaping.apply(Cost::points(points, targets, self.metric)?)
     }
 
-    fn cost(&self) -> ot_solve::Result<Cost<'_>> {
+    pub(crate) fn cost(&self) -> ot_solve::Result<Cost<'_>> {
         let cost = match &self.geometry {
             Geometry::Points([x, y]) => Cost::points(x, y, self.metric),
             Geometry::Grid(shape) => Cost::grid(shape, self.metric),
             Geometry::Costs(Matrix::Dense { values, .. }) => Cost::dense(values),
             Geometry::Costs(other) => matrix_cost(other.clone()),
         };
-        Ok(cost?.with_precision(self.precision))
+        Ok(self.shaping.apply(cost?)?.with_precision(self.precision))
     }
 
     pub(crate) fn describe(&self) -> String {

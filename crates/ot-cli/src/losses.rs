@@ -3,7 +3,9 @@
 use anyhow::Result;
 use clap::{Args, ValueEnum};
 use ot_solve::ot_core::Loss;
-use ot_solve::ot_problems::{GramRegistration, GromovWasserstein, InfoOt, Space};
+use ot_solve::ot_problems::{
+    GramRegistration, GromovWasserstein, InfoOt, KlGromovWasserstein, Space,
+};
 
 use crate::spaces::Relation;
 use crate::usage::refuse;
@@ -26,6 +28,8 @@ pub(crate) struct Losses {
 enum LossName {
     /// Gromov–Wasserstein: the distortion of distances, or of adjacency
     Gw,
+    /// The same with the Kullback–Leibler divergence in place of the square
+    Kl,
     /// Mutual information, negated; it keeps clusters together
     InfoOt,
     /// Convex registration of inner products
@@ -41,7 +45,7 @@ impl Losses {
             "--bandwidth needs --loss infoot",
         )?;
         Ok(match self.loss {
-            LossName::Gw => Relation::Any,
+            LossName::Gw | LossName::Kl => Relation::Any,
             LossName::InfoOt => Relation::Distances,
             LossName::Gram => Relation::InnerProducts,
         })
@@ -52,6 +56,7 @@ impl Losses {
             (LossName::Gw, p, _) => {
                 Box::new(GromovWasserstein::new(x, y).with_exponent(p.unwrap_or(2.0))?)
             }
+            (LossName::Kl, ..) => Box::new(KlGromovWasserstein::new(x, y)?),
             (LossName::InfoOt, _, Some(h)) => Box::new(InfoOt::new(x, y).with_bandwidth(h)?),
             (LossName::InfoOt, ..) => Box::new(InfoOt::new(x, y)),
             (LossName::Gram, ..) => Box::new(GramRegistration::new(x, y)),

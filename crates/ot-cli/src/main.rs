@@ -15,9 +15,11 @@ mod monitor;
 mod outputs;
 mod penalties;
 mod reading;
+mod relaxations;
 mod report;
 mod settings;
 mod shapes;
+mod shaping;
 mod signals;
 mod spaces;
 #[cfg(test)]

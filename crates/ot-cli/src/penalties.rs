@@ -8,12 +8,12 @@ use crate::usage::Offering;
 #[derive(Args)]
 pub(crate) struct Penalties {
     /// Let mass be created and destroyed, at a penalty of this weight ρ in units of cost. Two
-    /// values are for the source and the target; `inf` keeps a side exact. It needs --reg
+    /// values are for the source and the target; `inf` keeps a side exact.
     #[arg(long, value_name = "R[,R2]", value_parser = weights, allow_hyphen_values = true)]
     unbalanced: Option<[f64; 2]>,
-    /// The penalty of --unbalanced: Kullback–Leibler or χ², for both sides or for each [default: kl]
-    #[arg(long, value_name = "kl|chi2[,kl|chi2]", hide_possible_values = true)]
-    #[arg(value_parser = Offering(kinds, &["kl", "chi2"]))]
+    /// The penalty of --unbalanced: Kullback–Leibler, χ², squared L2 or total variation, for both sides or for each [default: kl]
+    #[arg(long, value_name = "kl|chi2|l2|tv[,…]", hide_possible_values = true)]
+    #[arg(value_parser = Offering(kinds, &["kl", "chi2", "l2", "tv"]))]
     penalty: Option<[Kind; 2]>,
 }
 
@@ -21,6 +21,8 @@ pub(crate) struct Penalties {
 enum Kind {
     Kl,
     Chi2,
+    L2,
+    Tv,
 }
 
 impl Penalties {
@@ -38,18 +40,32 @@ impl Penalties {
         let penalty = |side: usize| match self.penalty.map_or(Kind::Kl, |kinds| kinds[side]) {
             Kind::Kl => Penalty::kl(weights[side]),
             Kind::Chi2 => Penalty::chi_squared(weights[side]),
+            Kind::L2 => Penalty::l2(weights[side]),
+            Kind::Tv => Penalty::total_variation(weights[side]),
         };
         (penalty(0), penalty(1))
     }
 }
 
-fn weights(text: &str) -> Result<[f64; 2], &'static str> {
+/// The mass of `--partial`; none for as much as possible.
+#[derive(Clone, Copy)]
+pub(crate) struct Mass(pub(crate) Option<f64>);
+
+pub(crate) fn mass(text: &str) -> Result<Mass, &'static str> {
+    if text == "max" {
+        Ok(Mass(None))
+    } else {
+        text.parse().map(|mass| Mass(Some(mass))).or(Err("expected a mass, or max"))
+    }
+}
+
+pub(crate) fn weights(text: &str) -> Result<[f64; 2], &'static str> {
     each_side(text, |text| text.parse().ok()).ok_or("expected a number or inf, or two with a comma")
 }
 
 fn kinds(text: &str) -> Result<[Kind; 2], &'static str> {
     each_side(text, |text| Kind::from_str(text, true).ok())
-        .ok_or("expected kl or chi2, or two of them with a comma")
+        .ok_or("expected kl, chi2, l2 or tv, or two of them with a comma")
 }
 
 /// One value for both sides, or one for each.

@@ -52,6 +52,10 @@ pub(crate) struct UnbalancedFigures {
     residual: Option<f64>,
     /// Whether every figure is an estimate from a sample.
     pub(crate) estimated: bool,
+    /// Whether the plan is not meant to have the weights as its marginals, so that a reader is shown
+    /// its mass in place of its marginal error.
+    #[serde(skip)]
+    pub(crate) is_relaxed: bool,
 }
 
 fn by_name<S: Serializer>(status: &Status, serializer: S) -> Result<S::Ok, S::Error> {
@@ -75,7 +79,30 @@ impl Report {
                 dual_objective: solution.dual_objective(),
                 residual: solution.residual(),
                 estimated: solution.is_estimate(),
+                is_relaxed: false,
             },
+        }
+    }
+
+    /// The report of a value that comes with no plan.
+    pub(crate) fn of_value(
+        solver: &str,
+        status: Status,
+        objective: Option<f64>,
+        solve_seconds: f64,
+    ) -> Self {
+        Self {
+            status,
+            solver: solver.to_owned(),
+            objective,
+            cost: None,
+            lower_bound: None,
+            marginal_error: 0.0,
+            mass: 1.0,
+            iterations: 0,
+            solve_seconds,
+            origin: Origin::default(),
+            unbalanced: UnbalancedFigures::default(),
         }
     }
 
@@ -100,7 +127,7 @@ impl Report {
 
     fn summary(&self) -> String {
         let readable = |value| significant(value, 12);
-        let UnbalancedFigures { dual_objective, residual, estimated } = self.unbalanced;
+        let UnbalancedFigures { dual_objective, residual, estimated, is_relaxed } = self.unbalanced;
         let label = if estimated { " (sampled estimate)" } else { "" };
         let figure = |value| readable(value) + label;
         let error = |value: f64| format!("{value:.1e}{label}");
@@ -112,8 +139,8 @@ impl Report {
             ("dual objective", dual_objective.map(figure)),
             ("cost", self.cost.map(figure)),
             ("lower bound", self.lower_bound.map(readable)),
-            ("mass", residual.map(|_| figure(self.mass))),
-            ("marginal error", Some(error(self.marginal_error))),
+            ("mass", (residual.is_some() || is_relaxed).then(|| figure(self.mass))),
+            ("marginal error", (!is_relaxed).then(|| error(self.marginal_error))),
             ("residual", residual.map(error)),
             ("iterations", Some(self.iterations.to_string())),
             ("seconds", Some(format!("{:.3}", self.solve_seconds))),

@@ -61,7 +61,10 @@ fn nothing_is_removed_or_renamed_and_every_addition_is_recorded() {
         RECORD.lines().filter(|line| !line.starts_with('#')).map(str::to_owned).collect();
     let found = surface();
     let list = |lines: BTreeSet<String>| Vec::from_iter(lines).join("\n");
-    let (gone, new) = (list(&recorded - &found), list(&found - &recorded));
+    // A script that passes an argument goes on working if that becomes optional.
+    let mut gone = &recorded - &found;
+    gone.retain(|line| !line.ends_with(": required"));
+    let (gone, new) = (list(gone), list(&found - &recorded));
     assert!(gone.is_empty(), "scripts rely on these, so they must stay:\n{gone}\n");
     assert!(new.is_empty(), "add these to tests/surface.txt:\n{new}\n");
 }

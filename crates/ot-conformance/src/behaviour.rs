@@ -60,7 +60,7 @@ impl<K> Suite<'_, K> {
 fn every_cost<K>(suite: &Suite<K>) -> Verdict {
     let cells = Array2::from_shape_fn((12, 2), |(k, axis)| [k / 4, k % 4][axis] as f64 / 4.0);
     let points = suite.weighted(Cost::points(&cells, &cells, Metric::CityBlock)?)?;
-    let (costs, expected) = (verify::matrix(&points), suite.solve(&points)?.cost());
+    let (costs, expected) = (verify::matrix(&points), suite.solve(&points)?.objective());
     let singles = costs.mapv(|cost| cost as f32);
     let fill =
         |i, row: &mut [f64]| row.iter_mut().zip(costs.row(i)).for_each(|(to, from)| *to = *from);
@@ -72,7 +72,7 @@ fn every_cost<K>(suite: &Suite<K>) -> Verdict {
     ];
     suite.solve(&suite.weighted(Cost::grid(&[2, 3], Metric::CityBlock)?)?)?;
     for cost in others {
-        let found = suite.solve(&suite.weighted(cost)?)?.cost();
+        let found = suite.solve(&suite.weighted(cost)?)?.objective();
         ensure!(
             (found - expected).abs() <= 10.0 * suite.tolerance + 1e-12,
             "{found} is not {expected}"

@@ -11,6 +11,7 @@ mod entropic;
 mod exact;
 mod nonlinear;
 pub mod oracle;
+mod relaxed;
 mod suite;
 mod unbalanced;
 pub mod verify;

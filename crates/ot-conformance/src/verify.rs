@@ -195,7 +195,7 @@ pub fn nonlinear(problem: &Problem<Nonlinear>, solution: &Solution, tolerance: f
 }
 
 /// Checks what all solutions share, to the relative error `noise`. Returns C, P and ⟨|C|, P⟩.
-fn figures<K>(
+pub(crate) fn figures<K>(
     problem: &Problem<K>,
     solution: &Solution,
     noise: f64,

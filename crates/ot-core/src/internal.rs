@@ -1,16 +1,26 @@
 //! What the workspace's crates share among themselves. Like every hidden item, it is no part of the
 //! API. The crates depend on one another at exact versions, so it may change in any release.
 
+pub use crate::cost::Power;
+pub use crate::kinds::composite::Marginals;
+pub use crate::kinds::composite::check::{CompositeCheck, Iterate};
+pub use crate::kinds::composite::tangent::Tangent;
 pub use crate::kinds::entropic::dense_check::DenseCheck;
 pub use crate::kinds::entropic::map::softmax_map;
 pub use crate::kinds::exact::certificate::{Proof, vouched};
 pub use crate::kinds::exact::rounding::ROUNDING_BYTES;
+pub use crate::kinds::low_rank::Factored;
 pub use crate::kinds::nonlinear::estimate::{estimate_nonlinear, heaviest_entries};
+pub use crate::kinds::nonlinear::loss::FactoredLoss;
 pub use crate::kinds::nonlinear::objective::{Means, Objective};
+pub use crate::kinds::penalized::gap::DualityGap;
+pub use crate::kinds::penalized::prepare::Ruled;
+pub use crate::kinds::penalized::rule::Rule;
+pub use crate::kinds::penalized::scaling::{Scaled, Scaling};
 pub use crate::numeric::polytope::{marginal_error, north_west_corner};
 pub use crate::numeric::{
-    Blocks, RunningSum, accurate_sum, allocate, alone, dot, in_parallel, in_parallel_if, join_if,
-    l1_distance, side_by_side, zeroed, zeros,
+    Blocks, RunningSum, accurate_sum, allocate, alone, conjugate_gradients, dot, in_parallel,
+    in_parallel_if, increasing_root, join_if, l1_distance, side_by_side, zeroed, zeros,
 };
 pub use crate::plan::Deferred;
 pub use crate::prepare::PreparedSolver;

@@ -3,6 +3,7 @@
 
 mod cost;
 mod error;
+mod gradients;
 #[doc(hidden)]
 pub mod internal;
 mod kinds;
@@ -21,10 +22,16 @@ mod warm_start;
 
 pub use cost::{Cost, Metric};
 pub use error::{Error, Result, Side};
+pub use gradients::Gradients;
 pub use kinds::Balanced;
+pub use kinds::composite::Composite;
 pub use kinds::entropic::Entropic;
 pub use kinds::exact::Exact;
+pub use kinds::low_rank::LowRank;
 pub use kinds::nonlinear::{Nonlinear, loss::Loss};
+pub use kinds::partial::Partial;
+pub use kinds::penalized::Penalized;
+pub use kinds::quadratic::Quadratic;
 pub use kinds::unbalanced::{Unbalanced, penalty::Penalty};
 pub use ndarray;
 pub use numeric::real::{Precision, Real};

@@ -27,6 +27,13 @@ pub struct Options {
 }
 
 impl Options {
+    /// The same settings, with no warm start.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn cold(self) -> Self {
+        Self { warm_start: None, ..self }
+    }
+
     pub(crate) fn check(&self, shape: (usize, usize)) -> Result<()> {
         if let Some(tolerance) = self.tolerance.filter(|t| !(0.0..f64::INFINITY).contains(t)) {
             return Err(Error::parameter("the tolerance", tolerance, "finite and not negative"));

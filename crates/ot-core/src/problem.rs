@@ -11,7 +11,7 @@ use crate::{Cost, Error, Exact, Real, Result, Side};
 /// six digits do.
 pub(crate) const MASS_TOLERANCE: f64 = 1.5e-6;
 
-/// A transport problem of kind `K`, over plans P ≥ 0. Unless it is [`Unbalanced`](crate::Unbalanced), their row sums
+/// A transport problem of kind `K`, over plans P ≥ 0. Unless the kind relaxes them, their row sums
 /// are a and their column sums b.
 ///
 /// It is checked when it is made, and is cheap to clone.

@@ -178,38 +178,40 @@ impl<'a> Solution<'a> {
         self.0.cost
     }
 
-    /// What was minimised: the cost, plus ε KL(P | a ⊗ b) in an entropic problem, plus the two
-    /// penalties in an unbalanced one. In a non-linear problem it is the loss, or its fusion with
-    /// the cost.
+    /// What was minimised: the cost, plus the problem's regulariser and penalties. In a non-linear
+    /// problem the loss, or its fusion with the cost, takes the place of the cost.
     pub fn objective(&self) -> f64 {
         self.0.objective
     }
 
-    /// For exact transport, a proven lower bound on the optimal cost. A solve that was stopped
+    /// With no regulariser and a linear cost, a proven lower bound on the optimal objective. A solve that was stopped
     /// before it had read the whole cost may have none, and its potentials then mean nothing.
     pub fn lower_bound(&self) -> Option<f64> {
         self.0.lower_bound
     }
 
-    /// For exact transport, the most by which the cost can exceed the optimum.
+    /// The most by which the objective can exceed the optimum, if there is a lower bound.
     pub fn gap(&self) -> Option<f64> {
-        self.0.lower_bound.map(|bound| self.0.cost - bound)
+        self.0.lower_bound.map(|bound| self.0.objective - bound)
     }
 
-    /// For unbalanced transport, the dual objective of the potentials. The optimum is no lower,
+    /// For unbalanced or partial transport with entropy, and for quadratic transport, the dual objective of the potentials. The optimum is no lower,
     /// unless this is an estimate.
     pub fn dual_objective(&self) -> Option<f64> {
         self.0.dual_objective
     }
 
-    /// What the tolerance bounds in an unbalanced or a non-linear problem; `None` in any other.
+    /// What the tolerance bounds where that is neither the marginal error nor the gap.
     ///
     /// For unbalanced transport that is the L1 norm of the semi-dual's gradient, over the plan's
     /// mass. That gradient is Pᵀ1 less the column sums that g is optimal for. Unless the target's
     /// penalty is KL, the mass counts as at least a millionth of the smaller measure's, so that a
     /// plan which moves next to nothing can converge too.
     ///
-    /// For a non-linear problem it bounds what a conditional-gradient step could gain, as a share
+    /// For partial or penalized transport with entropy, it is the L1 distance between the column sums
+    /// and those after one more scaling step, over the plan's mass.
+    ///
+    /// For a non-linear problem, or one of low rank, it bounds what a conditional-gradient step could gain, as a share
     /// of the objective.
     pub fn residual(&self) -> Option<f64> {
         self.0.residual

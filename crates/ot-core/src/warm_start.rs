@@ -45,6 +45,12 @@ impl WarmStart {
         Self { target_potentials: None, plan: Some(Arc::new(plan)) }
     }
 
+    /// The plan, if there is one.
+    #[doc(hidden)]
+    pub fn entries(&self) -> Option<&SparseMatrix> {
+        self.plan.as_deref()
+    }
+
     pub(crate) fn check(&self, (m, n): (usize, usize)) -> Result<()> {
         if let Some((rows, columns)) =
             self.plan.as_ref().map(|p| p.shape()).filter(|&s| s != (m, n))

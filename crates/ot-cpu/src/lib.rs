@@ -64,6 +64,20 @@ impl Cpu {
         resident::evaluate(self.arch(), cost, budget).map(|(matrix, room)| (matrix, Some(room)))
     }
 
+    /// Replaces each value, none of them positive, by its exponential.
+    #[doc(hidden)]
+    pub fn exponentiate(&self, values: &mut [f64]) {
+        let (body, rest) = values.as_chunks_mut::<{ simd::WIDTH }>();
+        simd::dispatch!(self.arch(), |isa| {
+            for tile in body {
+                let bits =
+                    simd::Tile::load(isa, tile) * simd::Tile::of(isa, std::f64::consts::LOG2_E);
+                *tile = bits.exp2().values();
+            }
+        });
+        rest.iter_mut().for_each(|value| *value = value.exp());
+    }
+
     fn arch(&self) -> Arch {
         self.arch.unwrap_or_default()
     }

@@ -36,12 +36,14 @@ fn costs(shape: (usize, usize)) -> Vec<Cost<'static>> {
         Cost::owned(matrix).unwrap(),
     ];
     let metrics = [Metric::SquaredEuclidean, Metric::Euclidean, Metric::CityBlock];
-    for (metric, dimension) in metrics
-        .into_iter()
-        .zip([2, 3, 2])
-        .chain([(Metric::SquaredEuclidean, 13), (Metric::Cosine, 19)])
-    {
+    for (metric, dimension) in metrics.into_iter().zip([2, 3, 2]).chain([
+        (Metric::SquaredEuclidean, 13),
+        (Metric::Cosine, 19),
+        (Metric::Euclidean, 101),
+    ]) {
         let (x, y) = (generator.uniform(m, dimension), generator.uniform(n, dimension) + 0.3);
+        // The tolerances are absolute, so the distances must stay near 1.
+        let [x, y] = [x, y].map(|points| if dimension > 100 { points / 4.0 } else { points });
         // Spatial order, without which no tile is ever skipped.
         let problem = Problem::uniform(Cost::points(&x, &y, metric).unwrap()).unwrap();
         costs.push(Prepared::exact(&problem, Twins::Keep).unwrap().cost().clone());

@@ -27,10 +27,13 @@ impl ActiveSet {
         }
     }
 
-    /// Whether the model has grown too large to be worth its upkeep.
-    pub(crate) fn is_full(&self) -> bool {
+    /// Whether the model has grown too large to be worth its upkeep, or for the bytes `available`.
+    pub(crate) fn is_full(&self, available: u64) -> bool {
         const MOST_ATOMS: usize = 500;
+        // Mixing the plans lists every entry once more.
+        let entries: usize = self.atoms.iter().map(|atom| atom.plan.len()).sum();
         self.atoms.len() >= MOST_ATOMS
+            || (4 * entries * SparseMatrix::ENTRY_BYTES) as u64 > available
     }
 
     /// Adds an atom and descends the model. Returns the mixture that it ends on, unless that is

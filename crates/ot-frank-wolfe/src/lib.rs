@@ -2,11 +2,15 @@
 #![forbid(unsafe_code)]
 
 mod active_set;
+mod generalized;
+mod line_search;
 mod race;
 mod runner;
 mod solver;
 mod step;
 
+#[doc(hidden)]
+pub use generalized::{TangentSolver, generalized};
 pub use ot_core::{self, Error, Result, ndarray};
 #[doc(hidden)]
 pub use race::{Winner, race};

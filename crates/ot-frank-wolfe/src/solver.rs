@@ -97,7 +97,9 @@ impl<S: Solver + Configure + Clone> ConditionalGradient<S> {
                 break;
             }
             // An active set of one plan makes the step a plain one.
-            if active.is_full() || (!is_corrective && run.iterations() < PLAIN_STEPS) {
+            if active.is_full(run.budget().available())
+                || (!is_corrective && run.iterations() < PLAIN_STEPS)
+            {
                 active = ActiveSet::new(point);
             }
             let next = step(run, examiner, (point, &mut active), vertex)?;

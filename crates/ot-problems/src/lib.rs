@@ -14,7 +14,10 @@ mod widened;
 
 pub use generator::Generator;
 pub use graph::Graph;
-pub use losses::{GramRegistration, GromovWasserstein, InfoOt, Laplacian, Linear, WeightedSum};
+pub use losses::{
+    GramRegistration, GromovWasserstein, InfoOt, KlGromovWasserstein, Laplacian, Linear,
+    WeightedSum,
+};
 pub use ot_core::{self, Error, Result, ndarray};
 pub use scores::{foscttm, node_accuracy};
 pub use space::Space;

@@ -174,6 +174,28 @@ impl Space {
         Ok(dense)
     }
 
+    /// X A for the matrix A, or X Aᵀ if it is `transposed`.
+    pub(crate) fn after(&self, x: &Array2<f64>, transposed: bool) -> Array2<f64> {
+        let factor = if transposed && !self.is_symmetric {
+            self.factor.transposed()
+        } else {
+            self.factor.clone()
+        };
+        self.scale
+            * match &factor {
+                Factor::Dense(matrix) => x.dot(matrix),
+                Factor::LowRank(u, v) => x.dot(u).dot(&v.t()),
+                Factor::Sparse(matrix) => {
+                    let mut product = Array2::zeros(x.dim());
+                    for (mut to, from) in product.outer_iter_mut().zip(x.outer_iter()) {
+                        matrix.entries().for_each(|(i, k, entry)| to[k] += from[i] * entry);
+                    }
+                    product
+                }
+                _ => x.clone(),
+            }
+    }
+
     /// An entry of the factor.
     pub(crate) fn entry(&self, i: usize, k: usize) -> f64 {
         match &self.factor {

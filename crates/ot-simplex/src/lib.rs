@@ -5,6 +5,7 @@ mod candidates;
 mod dense;
 mod lattice;
 mod network;
+mod partial;
 mod potentials;
 mod radius;
 mod scaling;
@@ -15,6 +16,7 @@ mod tree;
 mod units;
 
 pub use ot_core::{self, Error, Result, ndarray};
+pub use partial::PartialSimplex;
 #[doc(hidden)]
 pub use shortcut::Shortcut;
 pub use solver::Simplex;

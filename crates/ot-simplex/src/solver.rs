@@ -11,7 +11,7 @@ use crate::network::Network;
 use crate::potentials::Potentials;
 use crate::radius::{Next, Radius};
 
-const DEFAULTS: Defaults = Defaults::new("simplex", &Cpu::new()).interruptible();
+pub(crate) const DEFAULTS: Defaults = Defaults::new("simplex", &Cpu::new()).interruptible();
 
 /// The network simplex method for exact transport.
 ///

@@ -20,12 +20,33 @@ impl Placed for Point {
 /// One measure, by ascending position.
 pub(crate) struct Sorted {
     points: Vec<Point>,
+    is_level: bool,
 }
 
 impl Sorted {
     pub(crate) fn new(positions: &[f64], weights: &[f64]) -> Self {
         let point = |k| Point { position: positions[k], weight: weights[k], index: k as u32 };
-        Self { points: sorted(positions.len(), point) }
+        Self { points: sorted(positions.len(), point), is_level: is_level(weights) }
+    }
+
+    /// Whether all weights are equal.
+    pub(crate) fn is_level(&self) -> bool {
+        self.is_level
+    }
+
+    /// The position of the `k`th point along a circle that is unrolled both ways.
+    pub(crate) fn unrolled_position(&self, k: isize, period: f64) -> f64 {
+        let len = self.len() as isize;
+        self.position(k.rem_euclid(len) as usize) + k.div_euclid(len) as f64 * period
+    }
+
+    /// Some `points` of that unrolled circle.
+    pub(crate) fn unrolled(&self, points: std::ops::Range<isize>, period: f64) -> Self {
+        let point = |k: isize| Point {
+            position: self.unrolled_position(k, period),
+            ..self.points[k.rem_euclid(self.len() as isize) as usize]
+        };
+        Self { points: points.map(point).collect(), ..*self }
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -54,6 +75,10 @@ impl Sorted {
         self.points.iter().zip(values).for_each(|(point, x)| unsorted[point.index as usize] = *x);
         unsorted
     }
+}
+
+pub(crate) fn is_level(weights: &[f64]) -> bool {
+    weights.iter().all(|&weight| weight == weights[0])
 }
 
 /// Zeros on huge pages, since faults on small ones would take as long as the sort.

@@ -30,8 +30,8 @@ pub(crate) fn measure(line: Line) -> Option<(Answer, Proof)> {
             is_skipped |= (left.0 == weights.0) | (left.1 == weights.1);
             weights = (*line.sources.weight(step.i), *line.targets.weight(step.j));
             let new = (step.down * weights.0, step.right * weights.1);
-            sent = step.right * sent + (new.0 - step.mass);
-            received = step.down * received + (new.1 - step.mass);
+            sent = (1.0 - step.down) * sent + (new.0 - step.mass);
+            received = (1.0 - step.right) * received + (new.1 - step.mass);
             rows.add(new.0 * f);
             columns.add(new.1 * g);
             magnitude += new.0 * f.abs() + new.1 * g.abs();

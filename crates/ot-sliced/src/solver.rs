@@ -1,17 +1,18 @@
 //! The solver: two sorts and one merge.
 
 use ot_core::internal::vouched;
-use ot_core::sweep::Layout;
 use ot_core::toolkit::{Certificate, Defaults, Prepared, Run, Twins};
 use ot_core::{Cost, Error, Options, Problem, Result, Solution, Solver};
 use ot_cpu::Cpu;
 
+use crate::circle;
 use crate::proof::measure;
 use crate::staircase::Line;
 
 const DEFAULTS: Defaults = Defaults::new("sorting", &Cpu::new());
 
-/// Exact transport between points of one coordinate. It takes no iterations.
+/// Exact transport between points of one coordinate, on a line or [a circle](Cost::on_circle), for
+/// any [power](Cost::powered) of their distance. It takes no iterations.
 #[derive(Clone, Debug, Default)]
 pub struct Sorting {
     options: Options,
@@ -31,31 +32,37 @@ impl Solver for Sorting {
         Run::drive(DEFAULTS, &self.options, problem.cost(), |run| {
             let (a, b) = (problem.source_weights(), problem.target_weights());
             let lightest = 1e-15 * problem.mass();
-            if a.iter().chain(b).fold(true, |all, &weight| all & (weight > lightest)) {
-                let line = line(problem.cost(), (a, b), problem.mass())?;
-                if let Some(solution) =
-                    measure(line).and_then(|(answer, proof)| vouched(run, answer, proof))
-                {
-                    return Ok(solution);
-                }
+            let is_straight = problem.cost().power().is_some_and(|it| it.1.period.is_none());
+            if is_straight
+                && a.iter().chain(b).fold(true, |all, &weight| all & (weight > lightest))
+                && let Some((answer, proof)) =
+                    measure(line(problem.cost(), (a, b), problem.mass())?)
+                && let Some(solution) = vouched(run, answer, proof)
+            {
+                return Ok(solution);
             }
             carefully(run, &Prepared::exact(problem, Twins::Merge)?)
         })
     }
 }
 
-fn line(cost: &Cost, weights: (&[f64], &[f64]), mass: f64) -> Result<Line> {
-    let line = match cost.layout() {
-        Layout::Points(points) if points.dimension() == 1 => Line::new(points, weights, mass),
-        _ => None,
-    };
-    line.ok_or_else(|| Error::unsupported("sorting needs points with one coordinate"))
+fn line(cost: &Cost, (a, b): (&[f64], &[f64]), mass: f64) -> Result<Line> {
+    match cost.power() {
+        Some((points, power)) if points.dimension() == 1 => {
+            Ok(Line::new([(points.sources(), a), (points.targets(), b)], mass, power))
+        }
+        _ => Err(Error::unsupported("sorting needs a distance between points with one coordinate")),
+    }
 }
 
-/// For points of little or no weight, and for a cost that is tiny beside the potentials.
+/// For a circle, for points of little or no weight, and for a cost that is tiny beside the potentials.
 fn carefully<'a>(run: &Run, prepared: &Prepared<'a>) -> Result<Solution<'a>> {
     let line = line(prepared.cost(), (prepared.a(), prepared.b()), 1.0)?;
     let mut certificate = Certificate::new(prepared);
+    if let Some(period) = line.power.period {
+        circle::solve(&line, period, &mut certificate);
+        return certificate.finish(run, None);
+    }
     certificate.offer_plan(line.plan());
 
     // The staircase's potentials are optimal, but zeros round less if they will do.

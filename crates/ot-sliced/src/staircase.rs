@@ -7,9 +7,7 @@
 use std::hint::select_unpredictable as select;
 use std::ops::Range;
 
-use ot_core::Metric;
-use ot_core::internal::{RunningSum, in_parallel_if};
-use ot_core::sweep::Points;
+use ot_core::internal::{Power, RunningSum, join_if};
 
 use crate::order::Sorted;
 
@@ -17,8 +15,8 @@ pub(crate) struct Line {
     pub(crate) sources: Sorted,
     pub(crate) targets: Sorted,
     /// That of either side. All weights are positive.
-    mass: f64,
-    is_squared: bool,
+    pub(crate) mass: f64,
+    pub(crate) power: Power,
 }
 
 /// A cell of the staircase. The way is as good as random, so no branch should depend on it.
@@ -35,29 +33,40 @@ pub(crate) struct Step {
 }
 
 impl Line {
-    pub(crate) fn new(points: &Points, (a, b): (&[f64], &[f64]), mass: f64) -> Option<Self> {
-        let sides = [(points.sources(), a), (points.targets(), b)];
-        let [sources, targets] =
-            in_parallel_if(a.len().min(b.len()) >= 1 << 12, sides, |(x, weights)| {
-                Sorted::new(x, weights)
-            })
-            .try_into()
-            .ok()?;
-        let is_squared = points.metric() == Metric::SquaredEuclidean;
-        Some(Self { sources, targets, mass, is_squared })
+    /// Sorts the (positions, weights) of each side.
+    pub(crate) fn new(sides: [(&[f64], &[f64]); 2], mass: f64, power: Power) -> Self {
+        let [sources, targets] = sides.map(|(x, weights)| move || Sorted::new(x, weights));
+        let (sources, targets) =
+            join_if(sides[0].0.len().min(sides[1].0.len()) >= 1 << 12, sources, targets);
+        Self { sources, targets, mass, power }
     }
 
+    /// The cost along the line, even if that is a circle unrolled.
     #[inline(always)]
     pub(crate) fn cost(&self, i: usize, j: usize) -> f64 {
-        let distance = (self.sources.position(i) - self.targets.position(j)).abs();
-        if self.is_squared { distance * distance } else { distance }
+        self.power.raised((self.sources.position(i) - self.targets.position(j)).abs())
     }
 
-    /// Fills the targets in order, and visits each of the m + n − 1 steps.
+    /// C(x, y) − C(x, `before`), without the cancellation where it can be helped.
+    #[inline(always)]
+    pub(crate) fn rise(&self, x: f64, before: f64, y: f64) -> f64 {
+        let (stride, slope) = (y - before, (y - x) + (before - x));
+        match self.power.exponent {
+            2.0 => stride * slope,
+            1.0 => slope.max(-stride).min(stride),
+            _ => self.power.raised((x - y).abs()) - self.power.raised((x - before).abs()),
+        }
+    }
+
+    /// Fills the targets in order, and visits each step. A matching goes down and right at once.
     #[inline(always)]
     pub(crate) fn walk(&self, mut visit: impl FnMut(Step)) {
         let (sources, targets) = (&self.sources, &self.targets);
         let (m, n) = (sources.len(), targets.len());
+        if m == n && sources.is_level() && targets.is_level() {
+            let mass = *sources.weight(0);
+            return (0..n).for_each(|k| visit(Step { i: k, j: k, mass, down: 1.0, right: 1.0 }));
+        }
         // How far the sources so far outweigh the targets so far.
         let mut lead = RunningSum::default();
         lead.add(*sources.weight(0));
@@ -95,14 +104,8 @@ impl Line {
         self.walk(
             #[inline(always)]
             |step| {
-                // C(x, y) − C(x, y′), without the cancellation.
-                let (x, y) = (self.sources.position(step.i), self.targets.position(step.j));
-                let (stride, slope) = (y - before, (y - x) + (before - x));
-                g.add(if self.is_squared {
-                    stride * slope
-                } else {
-                    slope.max(-stride).min(stride)
-                });
+                let y = self.targets.position(step.j);
+                g.add(self.rise(self.sources.position(step.i), before, y));
                 before = y;
                 visit(step, self.cost(step.i, step.j) - g.value(), g.value());
             },

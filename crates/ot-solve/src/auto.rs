@@ -22,11 +22,16 @@ where
 ///
 /// | problem | solved by |
 /// | --- | --- |
-/// | exact, between points on a line | sorting |
+/// | exact, between points on a line or a circle | sorting |
 /// | exact, a small or high-dimensional matching | [`Assignment`](crate::Assignment) |
 /// | exact | [`Simplex`](crate::Simplex), or its form for a small, skinny or city-block problem, to rounding error |
 /// | entropic | [`AccSinkhorn`], to 1e-6 (1e-4 in `f32`) |
 /// | unbalanced | [`Anag`], likewise |
+/// | partial | [`PartialSimplex`](crate::PartialSimplex), or with entropy [`ProximalSinkhorn`](crate::ProximalSinkhorn) |
+/// | penalized | [`SemismoothNewton`](crate::SemismoothNewton), or with entropy `Anag` or `ProximalSinkhorn` |
+/// | quadratic | `SemismoothNewton`, from the exact potentials |
+/// | of low rank | [`AnnealedFactors`](crate::AnnealedFactors) |
+/// | composite | generalised conditional gradient, to a relative gap of 1e-6 (1e-4 in `f32`) |
 /// | non-linear | [`Atos`](crate::Atos), or many annealed starts for small GW between distances; then conditional-gradient steps to a relative Frank–Wolfe gap of 1e-6 (1e-4 in `f32`) |
 ///
 /// Unless it is given a warm start, it starts a large problem from coarser copies of it. Their

@@ -3,13 +3,16 @@
 use std::convert::identity;
 
 use ot_core::internal::{
-    Coarse, Halved, Parts, PreparedSolver, Regularized, checkpoint, unless_stopped,
+    Coarse, Halved, Parts, PreparedSolver, Regularized, Ruled, checkpoint, unless_stopped,
 };
+use ot_core::ndarray::{Array1, aview1};
 use ot_core::sweep::Layout;
 use ot_core::toolkit::{Prepared, Run, Twins};
-use ot_core::{Configure, Options, Problem, Result, Solution, WarmStart};
+use ot_core::{Configure, Cost, Options, Problem, Result, Solution, WarmStart};
 use ot_cpu::Cpu;
 use ot_simplex::Simplex;
+
+use crate::auto::DEFAULTS;
 
 /// Each level has this many times fewer points than the next.
 const COARSENING: usize = 4;
@@ -104,6 +107,40 @@ fn regularized_start<K: Regularized, S: PreparedSolver<K> + Configure>(
     let noise = f64::EPSILON * g.iter().fold(0.0, |top: f64, g| top.max(g.abs())) / fine_epsilon;
     let is_usable = noise <= run.tolerance().max(1e-12) / 4.0;
     Ok(is_usable.then(|| (prepared.original_targets(&g), epsilon)))
+}
+
+/// States a coarse copy of a problem, from its cost, its weights and its shape.
+type Restate<'r, 'a> =
+    &'r (dyn Fn(Cost<'a>, [&Array1<f64>; 2], (usize, usize)) -> Result<Ruled<'a>> + Sync);
+/// Solves one level, from potentials of its prepared targets if there are any.
+type SolveRuled<'r, 'a> =
+    &'r (dyn Fn(&Run, &Ruled<'a>, Option<Vec<f64>>) -> Result<Solution<'a>> + Sync);
+
+/// Solves a problem with relaxed marginals and no regulariser.
+pub(crate) fn ruled<'a>(
+    run: &Run,
+    problem: &Ruled<'a>,
+    restate: Restate<'_, 'a>,
+    solve: SolveRuled<'_, 'a>,
+) -> Result<Solution<'a>> {
+    /// A coarser level need not be solved as closely.
+    const LOOSE: f64 = 1e-4;
+    let (prepared, mut start) = (&problem.prepared, None);
+    if run.warm_start().is_none()
+        && !is_small(prepared, SMALL_WITHOUT_GEOMETRY)
+        && let Some(coarse) = prepared.coarsened(COARSENING)?
+    {
+        let copy = coarse.problem();
+        let [a, b] = [(0, copy.source_weights()), (1, copy.target_weights())]
+            .map(|(side, it)| &aview1(it) * problem.mass(side));
+        let smaller = restate(copy.cost().clone(), [&a, &b], copy.cost().shape())?;
+        let options = run.delegate().tolerance(LOOSE);
+        let solution = Run::drive(DEFAULTS, &options, copy.cost(), |run| {
+            ruled(run, &smaller, restate, solve)
+        })?;
+        start = Some(refine(run, &coarse, &solution, None)?.unwrap_or_else(identity));
+    }
+    solve(run, problem, start)
 }
 
 fn is_small<K>(prepared: &Prepared<K>, most_pairs: usize) -> bool {

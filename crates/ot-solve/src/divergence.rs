@@ -245,9 +245,9 @@ impl<'a> Divergence<'a> {
     /// The gradient with respect to the weights, along changes that keep the two masses equal.
     pub fn weight_gradients(&self) -> Gradients<Ix1> {
         // The terms in ε are the same in all three, and cancel.
-        debiased(self.solutions.each_ref().map(|solution| Gradients {
-            sources: aview1(solution.source_potentials()).to_owned(),
-            targets: aview1(solution.target_potentials()).to_owned(),
+        debiased(self.solutions.each_ref().map(|solution| {
+            let [f, g] = [solution.source_potentials(), solution.target_potentials()];
+            Gradients::new(aview1(f).to_owned(), aview1(g).to_owned())
         }))
     }
 
@@ -269,8 +269,8 @@ impl<'a> Divergence<'a> {
 }
 
 fn debiased<D: Dimension>([between, sources, targets]: [Gradients<D>; 3]) -> Gradients<D> {
-    Gradients {
-        sources: between.sources - (sources.sources + sources.targets) / 2.0,
-        targets: between.targets - (targets.sources + targets.targets) / 2.0,
-    }
+    Gradients::new(
+        between.sources() - (sources.sources() + sources.targets()) / 2.0,
+        between.targets() - (targets.sources() + targets.targets()) / 2.0,
+    )
 }

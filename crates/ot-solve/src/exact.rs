@@ -23,7 +23,7 @@ fn special<'a>(run: &mut Run, problem: &Problem<'a>) -> Result<Option<Solution<'
         Layout::Points(points) => points.dimension(),
         _ => usize::MAX,
     };
-    if dimension == 1 {
+    if problem.cost().power().is_some_and(|(points, _)| points.dimension() == 1) {
         return Sorting::new().options(run.handover()).solve(problem).map(Some);
     }
     // Only the general method runs on a device, or has a good plan at every iteration.

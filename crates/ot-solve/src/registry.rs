@@ -1,12 +1,14 @@
 //! The solvers by name. The command, the conformance tests and the benchmarks all read this list.
 
 use ot_core::{
-    Configure, Entropic, Exact, Nonlinear, Options, Problem, Result, Solution, Solver, Unbalanced,
+    Composite, Configure, Entropic, Exact, LowRank, Nonlinear, Options, Partial, Penalized,
+    Problem, Quadratic, Result, Solution, Solver, Unbalanced,
 };
 
 use crate::{
-    AccSinkhorn, Anag, Atos, Auto, ConditionalGradient, Drot, Greenkhorn, Pasgd, Pdasmd, Simplex,
-    Sinkhorn, StochasticSinkhorn, TiSinkhorn, UnbalancedSinkhorn,
+    AccSinkhorn, Anag, AnnealedFactors, Atos, Auto, ConditionalGradient, Drot, Greenkhorn,
+    PartialSimplex, Pasgd, Pdasmd, ProximalSinkhorn, SemismoothNewton, Simplex, Sinkhorn,
+    StochasticSinkhorn, TiSinkhorn, UnbalancedSinkhorn,
 };
 
 const REGISTRY: &[Registered] = &[
@@ -14,8 +16,16 @@ const REGISTRY: &[Registered] = &[
         .with_exact::<Auto>()
         .with_entropic::<Auto>()
         .with_unbalanced::<Auto>()
-        .with_nonlinear::<Auto>(),
-    Registered::new("simplex").with_exact::<Simplex>(),
+        .with_nonlinear::<Auto>()
+        .with_partial::<Auto>()
+        .with_entropic_partial::<Auto>()
+        .with_penalized::<Auto>()
+        .with_entropic_penalized::<Auto>()
+        .with_quadratic::<Auto>()
+        .with_composite::<Auto>()
+        .with_low_rank::<Auto>()
+        .with_low_rank_nonlinear::<Auto>(),
+    Registered::new("simplex").with_exact::<Simplex>().with_partial::<PartialSimplex>(),
     Registered::new("drot").with_exact::<Drot>(),
     Registered::new("sinkhorn").with_entropic::<Sinkhorn>().with_unbalanced::<UnbalancedSinkhorn>(),
     Registered::new("acc-sinkhorn").with_entropic::<AccSinkhorn>(),
@@ -27,6 +37,15 @@ const REGISTRY: &[Registered] = &[
     Registered::new("ti-sinkhorn").with_unbalanced::<TiSinkhorn>(),
     Registered::new("atos").with_nonlinear::<Atos>(),
     Registered::new("conditional-gradient").with_nonlinear::<ConditionalGradient<Auto>>(),
+    Registered::new("proximal-sinkhorn")
+        .with_entropic_partial::<ProximalSinkhorn>()
+        .with_entropic_penalized::<ProximalSinkhorn>(),
+    Registered::new("semismooth-newton")
+        .with_penalized::<SemismoothNewton>()
+        .with_quadratic::<SemismoothNewton>(),
+    Registered::new("annealed-factors")
+        .with_low_rank::<AnnealedFactors>()
+        .with_low_rank_nonlinear::<AnnealedFactors>(),
 ];
 
 /// Every solver that has a name.
@@ -60,7 +79,7 @@ macro_rules! kinds {
                 Self { $slot: Some(solve::<$kind, S>), ..self }
             })+
 
-            $(#[doc = concat!("The solver, if it takes ", stringify!($slot), " problems.")]
+            $(#[doc = concat!("The solver, if it takes `", stringify!($slot), "` problems.")]
             pub fn $slot(&self) -> Option<Named<$kind>> {
                 self.$slot.map(|solve| Named { solve, options: Options::default() })
             })+
@@ -73,6 +92,14 @@ kinds! {
     Entropic: entropic, with_entropic;
     Unbalanced: unbalanced, with_unbalanced;
     Nonlinear<'static>: nonlinear, with_nonlinear;
+    Partial: partial, with_partial;
+    Partial<Entropic>: entropic_partial, with_entropic_partial;
+    Penalized: penalized, with_penalized;
+    Penalized<Entropic>: entropic_penalized, with_entropic_penalized;
+    Quadratic: quadratic, with_quadratic;
+    Composite<'static>: composite, with_composite;
+    LowRank: low_rank, with_low_rank;
+    LowRank<Nonlinear<'static>>: low_rank_nonlinear, with_low_rank_nonlinear;
 }
 
 /// A solver for problems of kind `K` that was chosen by name.

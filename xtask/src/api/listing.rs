@@ -57,7 +57,7 @@ pub(super) fn is_reexported(
     home: &(String, BTreeSet<String>),
 ) -> bool {
     let own = format!("{module}::");
-    let subject = line.split_once(&own).or(line.split_once(" for ")).or(line.split_once(' '));
+    let subject = line.split_once(&own).or(line.split_once(" for ")).or(line.rsplit_once(' '));
     let name = subject.and_then(|it| it.1.split(|c: char| !c.is_alphanumeric() && c != '_').next());
     name.is_some_and(|name| lines.contains(&format!("pub use {own}{name}")))
         && home.1.contains(&line.replace(&own, &format!("{}::", home.0)))
@@ -120,11 +120,17 @@ mod tests {
     #[test]
     fn a_moved_line_needs_both_its_re_export_and_its_new_home() {
         let set = |lines: &[&str]| lines.iter().map(|&line| line.to_owned()).collect();
-        let home = ["pub fn b::T::new() -> T", "impl Send for T", "impl T", "pub struct b::U"];
+        let home = [
+            "pub fn b::T::new() -> T",
+            "impl Send for T",
+            "impl T",
+            "impl<D: X> T<D>",
+            "pub struct b::U",
+        ];
         let (lines, home) = (set(&["pub use a::T"]), ("b".to_owned(), set(&home)));
         let holds = |line| is_reexported(line, ("a", &lines), &home);
         assert!(holds("pub fn a::T::new() -> T") && holds("impl Send for T") && holds("impl T"));
         assert!(!holds("pub fn a::T::new(u8) -> T") && !holds("impl Sync for T"));
-        assert!(!holds("pub struct a::U"));
+        assert!(holds("impl<D: X> T<D>") && !holds("impl<D> T<D>") && !holds("pub struct a::U"));
     }
 }

@@ -8,9 +8,7 @@ use clap::Args;
 use ot_io::{Matrix, Output};
 use ot_plot::Places;
 use ot_solve::ndarray::{Array1, Array2};
-use ot_solve::ot_core::{
-    Configure, Cost, Error, Nonlinear, Problem, Side, Solution, Solver, Status,
-};
+use ot_solve::ot_core::{Configure, Cost, Error, Problem, Side, Solution, Solver, Status};
 use ot_solve::ot_problems::Space;
 use ot_solve::{Atos, Auto};
 
@@ -20,6 +18,7 @@ use crate::losses::Losses;
 use crate::monitor::Monitor;
 use crate::outputs::{Failures, Measures, OutputPath, SolutionOutputs, open};
 use crate::reading::{Listing, Reading};
+use crate::relaxations::{Alignment, Relaxations};
 use crate::report::{Printing, Report};
 use crate::settings::Settings;
 use crate::shapes;
@@ -47,7 +46,7 @@ Examples:
     "Write the dual potentials of the sources, then the targets, for the problem whose cost is the \
      final gradient (.npy or .csv)"
 )))]
-#[command(mut_arg("solver", offer(|entry| entry.nonlinear().is_some())))]
+#[command(mut_arg("solver", offer(|entry| entry.nonlinear().is_some() || entry.low_rank_nonlinear().is_some())))]
 pub(crate) struct Arguments {
     #[command(flatten)]
     spaces: Spaces,
@@ -61,6 +60,8 @@ pub(crate) struct Arguments {
     alpha: Option<f64>,
     #[command(flatten)]
     weights: Weights,
+    #[command(flatten)]
+    relaxations: Relaxations,
     #[command(flatten)]
     choice: Choice,
     /// Also try this many random starts, and keep the best [default: a few if the problem is small]
@@ -79,11 +80,9 @@ pub(crate) struct Arguments {
     reading: Reading,
 }
 
-type Alignment = Problem<'static, Nonlinear<'static>>;
-
 impl Arguments {
     pub(crate) fn run(&self) -> Result<Status> {
-        let named = self.choice.nonlinear()?;
+        let aligner = self.relaxations.aligner(&self.choice)?;
         let relation = self.check()?;
         let files = self.outputs.open(self.spaces.form.has_points())?;
         let matches = open(&self.matches, |path| create_matches(path.as_ref()))?;
@@ -102,26 +101,28 @@ impl Arguments {
         let spaces = self.spaces.build(&contents, relation)?;
         let monitor = Monitor::start()?.since(started);
         let options = self.choice.seeded(self.settings.options(memory, &monitor));
-        let solver: Box<dyn Solver<Nonlinear>> = match self.restarts {
-            None => Box::new(named.options(options)),
-            Some(count) if self.choice.is("atos") => {
-                Box::new(Atos::new().restarts(count).options(options))
-            }
-            Some(count) => Box::new(Auto::new().restarts(count).options(options)),
-        };
         let cost = cost.map(matrix_cost).transpose();
         let explain = |error| memory.explain(error, |error| self.explain(error));
-        let problem =
-            cost.and_then(|cost| self.problem(spaces, cost, &weights)).map_err(explain)?;
-        let solution = solver.solve(&problem).map_err(explain)?;
+        let problem = cost.and_then(|cost| self.problem(spaces, cost)).map_err(explain)?;
+        let weighted = || problem.with_weights(&weights[0], &weights[1]);
+        let solution =
+            match self.restarts {
+                None => self.relaxations.solve(aligner, &problem, &weights, options),
+                Some(count) if self.choice.is("atos") => weighted()
+                    .and_then(|it| Atos::new().restarts(count).options(options).solve(&it)),
+                Some(count) => weighted()
+                    .and_then(|it| Auto::new().restarts(count).options(options).solve(&it)),
+            };
+        let solution = solution.map_err(explain)?;
         let mut report = Report::new(&solution, monitor.finish());
+        report.unbalanced.is_relaxed = self.relaxations.frees_marginals();
         report.origin =
             self.reading.origin(contents.each_ref().map(Contents::describe).join(" and "));
         report.cost = report.cost.filter(|_| self.cost.is_some());
 
         let mut failures = Failures::default();
         failures.attempt(matches, |output| write_matches(output, &contents, &solution));
-        files.write(&mut failures, &(&problem, &contents), &solution, &report);
+        files.write(&mut failures, &(&weights, &contents), &solution, &report);
         self.printing.print(&report, failures)
     }
 
@@ -157,14 +158,13 @@ impl Arguments {
         &self,
         [x, y]: [Space; 2],
         cost: Option<Cost<'static>>,
-        [a, b]: &[Array1<f64>; 2],
     ) -> ot_solve::Result<Alignment> {
         let loss = self.losses.between(x, y)?;
         let problem = match cost {
             Some(cost) => Problem::uniform(cost)?.fused(loss, self.alpha.unwrap_or(0.5)),
             None => Problem::of_loss(loss),
         };
-        Ok(problem?.with_weights(a, b)?.with_precision(self.settings.precision()))
+        Ok(problem?.with_precision(self.settings.precision()))
     }
 
     fn explain(&self, error: Error) -> anyhow::Error {
@@ -176,18 +176,20 @@ impl Arguments {
             Error::Weight { side, .. } | Error::Mass { side, .. } => {
                 explain_in(&[if side == Side::Source { a } else { b }], &error, "")
             }
-            Error::Unbalanced { .. } => {
-                explain_in(&[a, b], &error, "; pass --normalize to scale both to 1")
-            }
+            Error::Unbalanced { .. } => explain_in(
+                &[a, b],
+                &error,
+                "; pass --partial max to match all of the smaller, or --normalize to scale both to 1",
+            ),
             Error::Shape { .. } => explain_in(&[self.cost.clone(), a, b], &error, ""),
             _ => error.into(),
         }
     }
 }
 
-impl Measures for (&Alignment, &[Contents; 2]) {
+impl Measures for (&[Array1<f64>; 2], &[Contents; 2]) {
     fn weights(&self) -> [&[f64]; 2] {
-        [self.0.source_weights(), self.0.target_weights()]
+        self.0.each_ref().map(|weights| weights.as_slice().unwrap_or_default())
     }
 
     fn places(&self) -> Result<Places> {

@@ -16,6 +16,7 @@ use crate::penalties::Penalties;
 use crate::reading::with_advice;
 use crate::report::{Printing, Report};
 use crate::settings::Settings;
+use crate::usage::refuse;
 
 /// The most that a picture's channels may take: 134 million pixels, or 178 million if opaque.
 const LARGEST_PICTURE: u64 = 2 << 30;
@@ -65,6 +66,11 @@ pub(crate) struct Arguments {
 
 impl Arguments {
     pub(crate) fn run(&self) -> Result<Status> {
+        let (source, target) = self.penalties.or(1.0);
+        refuse(
+            source.is_norm() || target.is_norm(),
+            "colour transfer takes the penalties kl and chi2",
+        )?;
         let transfer = ColorTransfer::with_solver(self.choice.unbalanced()?)
             .epsilon(self.reg)
             .penalties(self.penalties.or(1.0))

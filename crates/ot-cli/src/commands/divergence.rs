@@ -61,6 +61,10 @@ impl Arguments {
         let solver = self.choice.entropic()?;
         refuse(!self.inputs.has_points(), "a divergence needs points or a grid, not --cost")?;
         let gradients = self.gradients.open(&self.inputs)?;
+        refuse(
+            gradients.wants_points() && !self.inputs.shaping.is_plain(),
+            "a divergence has no --point-gradients under --power or --period",
+        )?;
         let files = self.outputs.open(true)?;
         self.settings.start()?;
         self.reading.set_patience(self.settings.patience());

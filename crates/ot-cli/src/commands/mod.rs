@@ -6,4 +6,5 @@ pub(crate) mod color_transfer;
 pub(crate) mod completions;
 pub(crate) mod divergence;
 pub(crate) mod pairwise;
+pub(crate) mod sliced;
 pub(crate) mod solve;

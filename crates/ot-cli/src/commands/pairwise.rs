@@ -6,20 +6,22 @@ use anyhow::{Result, anyhow};
 use clap::Args;
 use ot_io::Output;
 use ot_solve::ot_core::{Configure, Error, Metric, Options, Problem, Solution, Solver, Status};
-use ot_solve::{Approximation, Pairs, Pairwise, SinkhornDivergence};
+use ot_solve::{Differentiable, Pairs, Pairwise, SinkhornDivergence};
 use serde::Serialize;
 
 use crate::choice::{Choice, offer};
 use crate::collection::Files;
 use crate::losses::Losses;
 use crate::memory::Memory;
-use crate::method::{Kind, Method};
+use crate::method::{Kind, Method, Task};
 use crate::monitor::Monitor;
 use crate::outputs::{Failures, OutputPath, write_matrix};
 use crate::reading::Reading;
 use crate::report::{Origin, Printing};
 use crate::settings::Settings;
+use crate::shaping::Shaping;
 use crate::spaces::Form;
+use crate::usage::refuse;
 
 /// Compare every pair of many clouds, histograms or graphs
 ///
@@ -56,11 +58,13 @@ pub(crate) struct Arguments {
     output: OutputPath,
     #[command(flatten)]
     kind: Kind,
+    #[command(flatten)]
+    shaping: Shaping,
     /// Give the debiased Sinkhorn divergence, which is zero between equal inputs
     #[arg(long, requires = "reg", conflicts_with_all = ["unbalanced", "histograms"])]
     divergence: bool,
     /// Compare inner structure, as `ot align` does
-    #[arg(long, conflicts_with_all = ["grid", "histograms", "normalize", "reg", "approximate", "unbalanced"])]
+    #[arg(long, conflicts_with_all = ["grid", "histograms", "normalize", "reg", "approximate", "unbalanced", "partial", "rank", "power", "period"])]
     align: bool,
     #[command(flatten)]
     form: Form,
@@ -146,43 +150,30 @@ impl Arguments {
 
     fn transports(&self) -> Result<Outcome> {
         let (method, memory) = (self.kind.method(&self.choice)?, self.settings.memory());
-        let penalties =
-            if let Method::Unbalanced(.., penalties) = method { Some(penalties) } else { None };
-        let metric = self.form.metric.map_or(Metric::SquaredEuclidean, Metric::from);
-        let measures = self.files.measures(&self.reading, metric, penalties.is_none(), memory)?;
-        let is_symmetric =
-            measures.is_symmetric() && penalties.is_none_or(|(source, target)| source == target);
-        let (is_divergence, precision) = (self.divergence, self.settings.precision());
+        refuse(
+            self.divergence && !matches!(method, Method::Entropic(..)),
+            "--divergence needs balanced, entropic transport",
+        )?;
+        let unnamed =
+            if self.shaping.has_power() { Metric::Euclidean } else { Metric::SquaredEuclidean };
+        let metric = self.form.metric.map_or(unnamed, Metric::from);
+        let measures =
+            self.files.measures(&self.reading, metric, method.relaxation().is_none(), memory)?;
+        let is_symmetric = measures.is_symmetric() && method.is_symmetric();
+        let (is_divergence, shaping, precision) =
+            (self.divergence, self.shaping, self.settings.precision());
         self.compare(measures.names(), is_symmetric, memory, |options, i, j| {
-            let (cost, [a, b]) = measures.pair(i, j)?;
-            let cost = cost.with_precision(precision);
-            let balanced =
-                || Problem::new(cost.clone(), &a, &b).map(|problem| problem.on_support());
+            let (cost, weights) = measures.pair(i, j)?;
+            let cost = shaping.apply(cost)?.with_precision(precision);
             match &method {
-                Method::Exact(solver) => {
-                    solver.clone().options(options).solve(&balanced()?).map(figure)
-                }
                 Method::Entropic(solver, epsilon) if is_divergence => {
+                    let problem = Problem::new(cost, &weights[0], &weights[1])?
+                        .on_support()
+                        .entropic(*epsilon)?;
                     let method = SinkhornDivergence::with_solver(solver.clone().options(options));
-                    method
-                        .compute(&balanced()?.entropic(*epsilon)?)
-                        .map(|it| (it.value(), it.status()))
+                    method.compute(&problem).map(|it| (it.value(), it.status()))
                 }
-                Method::Entropic(solver, epsilon) => solver
-                    .clone()
-                    .options(options)
-                    .solve(&balanced()?.entropic(*epsilon)?)
-                    .map(figure),
-                Method::Approximate(solver, gap) => {
-                    Approximation::new(solver.clone().options(options), *gap)
-                        .solve(&balanced()?)
-                        .map(figure)
-                }
-                Method::Unbalanced(solver, epsilon, penalties) => solver
-                    .clone()
-                    .options(options)
-                    .solve(&Problem::unbalanced(cost, &a, &b, *epsilon, *penalties)?)
-                    .map(figure),
+                _ => method.pose(Ok(cost), &weights, options, Figure),
             }
         })
     }
@@ -214,11 +205,34 @@ impl Arguments {
     fn explain(&self, error: &Error) -> String {
         match error {
             Error::Unbalanced { .. } => format!(
-                "{error}; pass --normalize to scale each to 1, or --unbalanced with a finite ρ"
+                "{error}; pass --partial max to move all of the smaller, --normalize to scale each to 1, or --unbalanced with a finite ρ"
             ),
             Error::Memory { .. } => format!("{error}; the threads share --memory-limit"),
             _ => error.to_string(),
         }
+    }
+}
+
+/// Solves a pair for its objective and its status.
+struct Figure;
+
+impl Task for Figure {
+    type Output = ot_solve::Result<(f64, Status)>;
+
+    fn trimmed(problem: Problem) -> Problem {
+        problem.on_support()
+    }
+
+    fn run<'p, K>(
+        self,
+        problem: ot_solve::Result<Problem<'p, K>>,
+        _: f64,
+        solver: impl Solver<K>,
+    ) -> Self::Output
+    where
+        Problem<'p, K>: Differentiable,
+    {
+        solver.solve(&problem?).map(figure)
     }
 }
 

@@ -42,6 +42,10 @@ impl GradientOutputs {
 }
 
 impl GradientFiles {
+    pub(crate) fn wants_points(&self) -> bool {
+        self.points.is_some()
+    }
+
     /// The two closures give the gradients, and are called only if need be.
     pub(crate) fn write(
         self,

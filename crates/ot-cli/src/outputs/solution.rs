@@ -62,6 +62,11 @@ impl SolutionOutputs {
 }
 
 impl SolutionFiles {
+    /// The file of the map, for a command that writes it by itself.
+    pub(crate) fn take_map(&mut self) -> Option<Output> {
+        self.map.take()
+    }
+
     /// Fails if a sparse plan of this shape cannot fit on the disk.
     pub(crate) fn check_room(&self, shape: (usize, usize)) -> Result<()> {
         self.plan.as_ref().map_or(Ok(()), |file| file.check_room(shape, 0))
@@ -107,7 +112,10 @@ impl<K> Measures for (&Problem<'_, K>, &Data) {
     }
 
     fn places(&self) -> Result<Places> {
-        let Layout::Points(points) = self.0.cost().layout() else { return Ok(Places::Unknown) };
+        let points = match (self.0.cost().layout(), self.0.cost().power()) {
+            (Layout::Points(points), _) | (_, Some((points, _))) => points,
+            _ => return Ok(Places::Unknown),
+        };
         Ok(match points.grid() {
             Some(shape) => Places::Grid(shape.to_vec()),
             None => Places::Together(self.1.points()?),

@@ -5,6 +5,7 @@ mod align;
 mod faults;
 mod folder;
 mod help;
+mod kinds;
 mod pairwise;
 mod plot;
 mod reading;

@@ -157,7 +157,7 @@ fn bad_input_exits_with_1_and_names_the_file_and_the_cause() {
         ),
         (
             "solve --cost c.csv --source-weights two.txt",
-            "has 2.0 and the target 1.0; pass --normalize",
+            "has 2.0 and the target 1.0; pass --partial max to move all of the smaller, --normalize",
         ),
         (
             "solve x.csv y.txt --source-weights two.txt",

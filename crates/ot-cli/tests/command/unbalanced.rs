@@ -80,9 +80,8 @@ fn misuse_is_named() {
         (format!("{WEIGHTED} --reg 1 --unbalanced 0"), 1, "ρ is 0.0, but must be positive"),
         (format!("{WEIGHTED} --reg 1 --unbalanced -1,2"), 1, "source's penalty weight ρ is -1.0"),
         (format!("{WEIGHTED} --reg 1 --unbalanced 1,2,3"), 2, "expected a number"),
-        (format!("{WEIGHTED} --reg 1 --unbalanced 1 --penalty tv"), 2, "expected kl or chi2"),
+        (format!("{WEIGHTED} --reg 1 --unbalanced 1 --penalty huber"), 2, "chi2"),
         (format!("{WEIGHTED} --reg 1 --penalty kl"), 2, "--unbalanced"),
-        (format!("{WEIGHTED} --unbalanced 1"), 2, "--unbalanced needs --reg"),
         (
             format!("{WEIGHTED} --reg 1 --unbalanced 1 --solver drot"),
             2,

@@ -1,6 +1,7 @@
 //! The price of moving unit mass from each source to each target.
 
 mod points;
+mod power;
 mod reader;
 pub(crate) mod validate;
 
@@ -11,6 +12,7 @@ use std::sync::Arc;
 use ndarray::{Array2, ArrayView2, AsArray, Ix2};
 
 pub use points::{Metric, Points};
+pub use power::Power;
 pub use reader::CostReader;
 
 use crate::numeric::SparseMatrix;
@@ -35,9 +37,16 @@ type RowFunction<'a> = Box<dyn Fn(usize, &mut [f64]) + Send + Sync + 'a>;
 enum Source<'a> {
     Dense(Entries<'a>),
     Points(Points),
+    Power(Points, Power),
+    /// A cost with a last row or a last column of zeros, or both; and the entry where they meet.
+    Bordered(Cost<'a>, f64),
     Sparse(SparseMatrix),
     Function(RowFunction<'a>),
-    Selection { whole: Cost<'a>, rows: Vec<usize>, columns: Vec<usize> },
+    Selection {
+        whole: Cost<'a>,
+        rows: Vec<usize>,
+        columns: Vec<usize>,
+    },
 }
 
 /// How a cost is held, for a back end or solver that exploits it.
@@ -172,7 +181,7 @@ impl<'a> Cost<'a> {
             Source::Dense(Entries::Double(entries)) => Layout::Double(entries),
             Source::Points(points) => Layout::Points(points),
             Source::Sparse(matrix) => Layout::Sparse(matrix),
-            Source::Function(_) | Source::Selection { .. } => Layout::Computed,
+            _ => Layout::Computed,
         }
     }
 
@@ -190,9 +199,24 @@ impl<'a> Cost<'a> {
     /// For a cost between points, the cost from one of its clouds to itself.
     #[doc(hidden)]
     pub fn within(&self, side: Side) -> Option<Cost<'static>> {
-        let Layout::Points(points) = self.layout() else { return None };
+        let source = match &*self.source {
+            Source::Points(points) => Source::Points(points.within(side)),
+            Source::Power(points, power) => Source::Power(points.within(side), *power),
+            _ => return None,
+        };
         let len = if side == Side::Source { self.shape.0 } else { self.shape.1 };
-        Some(Cost::new((len, len), self.precision, false, Source::Points(points.within(side))))
+        Some(Cost::new((len, len), self.precision, false, source))
+    }
+
+    /// The same cost with a row and a column of zeros added, if they are asked for.
+    pub(crate) fn bordered(&self, (row, column): (bool, bool), corner: f64) -> Self {
+        let shape = (self.shape.0 + usize::from(row), self.shape.1 + usize::from(column));
+        Self::new(shape, self.precision, self.may_forbid, Source::Bordered(self.clone(), corner))
+    }
+
+    /// What lies within the border, if there is one.
+    pub(crate) fn interior(&self) -> Option<&Self> {
+        if let Source::Bordered(interior, _) = &*self.source { Some(interior) } else { None }
     }
 
     /// Whether the cost is sparse or has an infinite entry.
@@ -222,6 +246,10 @@ impl<'a> Cost<'a> {
         let is_all = |chosen: &[usize], len| chosen.iter().copied().eq(0..len);
         if is_all(rows, self.shape.0) && is_all(columns, self.shape.1) {
             return self.clone();
+        }
+        if let Source::Power(points, power) = &*self.source {
+            let source = Source::Power(points.select(rows, columns), *power);
+            return Self::new((rows.len(), columns.len()), self.precision, false, source);
         }
         let source = match self.layout() {
             Layout::Points(points) => Source::Points(points.select(rows, columns)),

@@ -38,6 +38,8 @@ pub struct Points {
     dimension: usize,
     metric: Metric,
     lattice: Option<Vec<usize>>,
+    /// Whether the points are stored at another length, for the cosine or the correlation.
+    pub(super) is_angular: bool,
 }
 
 /// Coordinates beyond this could overflow a squared distance.
@@ -100,6 +102,7 @@ impl Points {
             dimension,
             metric: if metric.is_angular() { Metric::SquaredEuclidean } else { metric },
             lattice: None,
+            is_angular: metric.is_angular(),
         })
     }
 
@@ -125,7 +128,14 @@ impl Points {
         }
         let (dimension, split) = (shape.len(), cells.len());
         cells.extend_from_within(..);
-        Ok(Self { coordinates: cells, split, dimension, metric, lattice: Some(shape) })
+        Ok(Self {
+            coordinates: cells,
+            split,
+            dimension,
+            metric,
+            lattice: Some(shape),
+            is_angular: false,
+        })
     }
 
     pub(super) fn select(&self, rows: &[usize], columns: &[usize]) -> Self {
@@ -135,9 +145,8 @@ impl Points {
         Self {
             coordinates,
             split: rows.len() * self.dimension,
-            dimension: self.dimension,
-            metric: self.metric,
             lattice: self.lattice.clone(),
+            ..*self
         }
     }
 
@@ -149,6 +158,26 @@ impl Points {
             lattice: self.lattice.clone(),
             ..*self
         }
+    }
+
+    pub(super) fn under(self, metric: Metric) -> Self {
+        Self { metric, ..self }
+    }
+
+    /// The points of a line, wound round a circle.
+    pub(super) fn wrapped(&self, period: f64) -> Self {
+        // A tiny negative number would round up to the period itself.
+        let coordinates = self.coordinates.iter().map(|x| x.rem_euclid(period) % period).collect();
+        Self { coordinates, lattice: None, ..*self }
+    }
+
+    /// The distance across the box that holds both clouds.
+    pub(super) fn diameter(&self) -> f64 {
+        let corner = |pick: fn(f64, f64) -> f64| -> Vec<f64> {
+            let axis = |k: usize| self.coordinates[k..].iter().copied().step_by(self.dimension);
+            (0..self.dimension).filter_map(|k| axis(k).reduce(pick)).collect()
+        };
+        self.between(&corner(f64::min), &corner(f64::max))
     }
 
     /// The coordinates of all sources.

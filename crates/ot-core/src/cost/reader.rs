@@ -29,6 +29,17 @@ impl<'c> CostReader<'c> {
                 Source::Dense(Entries::Single(entries)) => entries[i * cost.shape.1 + j].into(),
                 Source::Dense(Entries::Double(entries)) => entries[i * cost.shape.1 + j],
                 Source::Points(points) => points.distance(i, j),
+                Source::Power(points, power) => power.of(points.distance(i, j)),
+                Source::Bordered(interior, corner) => {
+                    match (i < interior.shape.0, j < interior.shape.1) {
+                        (true, true) => {
+                            cost = interior;
+                            continue;
+                        }
+                        (false, false) => *corner,
+                        _ => 0.0,
+                    }
+                }
                 Source::Sparse(matrix) => {
                     let (columns, values) = matrix.row(i);
                     columns.binary_search(&(j as u32)).map_or(f64::INFINITY, |k| values[k])
@@ -80,7 +91,14 @@ impl<'c> CostReader<'c> {
         if let Source::Sparse(matrix) = &*self.cost.source {
             return matrix.row_entries(i).for_each(|(j, cost)| visit(j, cost));
         }
-        for j in 0..self.cost.shape.1 {
+        let mut first = 0;
+        if let Some(interior) = self.cost.interior().filter(|it| i < it.shape.0)
+            && let Source::Sparse(matrix) = &*interior.source
+        {
+            matrix.row_entries(i).for_each(|(j, cost)| visit(j, cost));
+            first = interior.shape.1;
+        }
+        for j in first..self.cost.shape.1 {
             let cost = self.entry(i, j);
             if cost < f64::INFINITY {
                 visit(j, cost);

@@ -1,6 +1,7 @@
 //! Transport plans, however they are held.
 
 mod deferred;
+mod factored;
 mod products;
 mod responding;
 
@@ -12,6 +13,7 @@ use ndarray::{Array1, Array2};
 
 pub use deferred::Deferred;
 use deferred::Listing;
+use factored::Factors;
 pub(crate) use responding::Responding;
 
 use crate::numeric::SparseMatrix;
@@ -21,8 +23,8 @@ use crate::{Error, Result, Side};
 
 /// How much mass goes from each source to each target.
 ///
-/// A plan is sparse (exact solvers), dense, or implicit in the potentials (entropic solvers). Each
-/// method works on all three, and only [`to_dense`](Self::to_dense) builds an m × n array. On an
+/// A plan is sparse (exact solvers), dense, factored (low rank), or implicit in the potentials
+/// (entropic solvers). Each method works on all of them, and only [`to_dense`](Self::to_dense) builds an m × n array. On an
 /// implicit plan each call is one pass over the cost.
 #[derive(Clone)]
 pub struct Plan<'a> {
@@ -38,6 +40,7 @@ enum Form<'a> {
     },
     Deferred(Listing),
     Dense(Vec<f64>),
+    Factored(Factors),
     Implicit {
         shares: Box<dyn PlanRows + 'a>,
         row_masses: Vec<f64>,
@@ -130,6 +133,9 @@ impl<'a> Plan<'a> {
 
     /// The mass that leaves each source, P1.
     pub fn source_marginal(&self) -> Array1<f64> {
+        if let Form::Factored(factors) = &*self.form {
+            return factors.product(0, &vec![1.0; self.shape.1]).into();
+        }
         self.map_rows(|row| row.entries().map(|entry| entry.1).sum::<f64>() + 0.0).into()
     }
 
@@ -231,6 +237,10 @@ impl<'a> Plan<'a> {
                 let columns: Vec<u32> = (0..n as u32).collect();
                 rows.for_each(|i| emit(i, 1.0, &columns, &entries[i * n..][..n]));
             }
+            Form::Factored(factors) => {
+                let columns: Vec<u32> = (0..self.shape.1 as u32).collect();
+                rows.for_each(|i| emit(i, 1.0, &columns, &factors.row(i)));
+            }
             Form::Implicit { shares, row_masses } => {
                 shares.visit(rows, &mut |i, columns, shares| {
                     emit(i, row_masses[i], columns, shares);
@@ -250,6 +260,7 @@ impl fmt::Debug for Plan<'_> {
         let form = match *self.form {
             Form::Sparse { .. } | Form::Deferred(_) => "sparse",
             Form::Dense(_) => "dense",
+            Form::Factored(_) => "factored",
             Form::Implicit { .. } | Form::Responding { .. } => "implicit",
         };
         write!(f, "Plan({} × {}, {form})", self.shape.0, self.shape.1)

@@ -2,7 +2,7 @@
 
 use ndarray::{Array, ArrayView, AsArray, Dimension};
 
-use super::{Plan, Row};
+use super::{Form, Plan, Row};
 use crate::numeric::{Blocks, in_parallel};
 use crate::{Error, Real, Result, Side};
 
@@ -12,7 +12,7 @@ impl Plan<'_> {
         &self,
         values: impl AsArray<'v, T, D>,
     ) -> Result<Array<T, D>> {
-        self.product(values.into(), |row| row.mass)
+        self.product(values.into(), false)
     }
 
     /// Pᵀ V, where the vector or matrix V has one row per source.
@@ -30,23 +30,31 @@ impl Plan<'_> {
     /// Where each source goes: the mean of the rows of `targets`, weighted by its row of the plan.
     ///
     /// A source with no mass goes where a little mass placed there would. If all its pairs are
-    /// forbidden, or the plan is dense, it has no such place and its image is NaN.
+    /// forbidden, or the plan is dense or factored, it has no such place and its image is NaN.
     pub fn barycentric_map<'v, T: Real, D: Dimension>(
         &self,
         targets: impl AsArray<'v, T, D>,
     ) -> Result<Array<T, D>> {
-        self.product(targets.into(), |row| row.shares.iter().sum::<f64>().recip())
+        self.product(targets.into(), true)
     }
 
-    /// The product of each row's shares with `values`, times `factor(row)`.
+    /// The product with `values`, for rows that have their own masses or else `is_mean` of mass 1.
     fn product<T: Real, D: Dimension>(
         &self,
         values: ArrayView<T, D>,
-        factor: impl Fn(&Row) -> f64 + Sync,
+        is_mean: bool,
     ) -> Result<Array<T, D>> {
-        let (by_column, _) = by_column(&values, Side::Target, self.shape.1)?;
+        let (by_column, width) = by_column(&values, Side::Target, self.shape.1)?;
+        if let Form::Factored(factors) = &*self.form {
+            let (product, m) = (factors.product(0, &by_column), self.shape.0);
+            let masses = is_mean.then(|| self.source_marginal());
+            let entry = |k| {
+                product[k % width * m + k / width] / masses.as_ref().map_or(1.0, |it| it[k / width])
+            };
+            return shaped_like(&values, m, (0..m * width).map(entry));
+        }
         let rows = self.map_rows(|row| {
-            let factor = factor(row);
+            let factor = if is_mean { row.shares.iter().sum::<f64>().recip() } else { row.mass };
             let columns = by_column.chunks(self.shape.1);
             columns.map(|column| factor * gathered_dot(row, column)).collect::<Vec<_>>()
         });
@@ -55,6 +63,9 @@ impl Plan<'_> {
 
     /// Pᵀ V, with V and the result stored column after column.
     pub(super) fn transposed_product(&self, by_column: &[f64], width: usize) -> Vec<f64> {
+        if let Form::Factored(factors) = &*self.form {
+            return factors.product(1, by_column);
+        }
         let (m, n) = self.shape;
         let blocks = in_parallel(Blocks::summing(m, self.work(), n * width).ranges(), |rows| {
             let mut sums = vec![0.0; n * width];

@@ -2,29 +2,23 @@
 
 use std::sync::OnceLock;
 
-use crate::{Cost, Penalty};
+use crate::Cost;
+use crate::kinds::penalized::rule::Rule;
 
 /// Works out each row's softmin, and so its mass and potential, when the row is visited.
 pub(crate) struct Responding<'a> {
     cost: Cost<'a>,
-    weights: Vec<f64>,
+    rules: Vec<Rule>,
     /// g + ε log b.
     offsets: Vec<f64>,
     epsilon: f64,
-    penalty: Penalty,
     /// f, once it has been asked for.
     pub(super) potentials: OnceLock<Vec<f64>>,
 }
 
 impl<'a> Responding<'a> {
-    pub(crate) fn new(
-        cost: &Cost<'a>,
-        weights: Vec<f64>,
-        offsets: Vec<f64>,
-        epsilon: f64,
-        penalty: Penalty,
-    ) -> Self {
-        Self { cost: cost.clone(), weights, offsets, epsilon, penalty, potentials: OnceLock::new() }
+    pub(crate) fn new(cost: &Cost<'a>, rules: Vec<Rule>, offsets: Vec<f64>, epsilon: f64) -> Self {
+        Self { cost: cost.clone(), rules, offsets, epsilon, potentials: OnceLock::new() }
     }
 
     pub(super) fn shape(&self) -> (usize, usize) {
@@ -32,16 +26,11 @@ impl<'a> Responding<'a> {
     }
 
     pub(super) fn mass(&self, i: usize, columns: &[u32], shares: &[f64]) -> f64 {
-        match self.weights[i] {
-            0.0 => 0.0,
-            weight => {
-                weight * self.penalty.response(self.softmin(i, columns, shares), self.epsilon)
-            }
-        }
+        self.rules[i].mass(self.softmin(i, columns, shares), self.epsilon)
     }
 
     pub(super) fn potential(&self, i: usize, columns: &[u32], shares: &[f64]) -> f64 {
-        self.penalty.finite_potential(self.softmin(i, columns, shares), self.epsilon)
+        self.rules[i].potential(self.softmin(i, columns, shares), self.epsilon)
     }
 
     /// Any one share is exp((softmin + offset − cost) / ε), and the largest is the most accurate.

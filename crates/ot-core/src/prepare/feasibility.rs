@@ -1,12 +1,54 @@
 //! Whether forbidden pairs leave any plan.
 
-use super::Prepared;
 use super::flow::{DUST, Flow};
+use super::{Prepared, Twins};
 use crate::cost::CostReader;
 use crate::numeric::accurate_sum;
 use crate::problem::MASS_TOLERANCE;
 use crate::run::stop::checkpoint;
-use crate::{Error, Result, Side};
+use crate::{Error, Problem, Result, Side};
+
+impl<'a, K: Clone> Prepared<'a, K> {
+    /// As [`weighted`](Self::weighted), less the points with no allowed partner, which lose their
+    /// mass whatever the plan. On a side that `is_exact`, such a point is an error.
+    pub(crate) fn partnered(
+        problem: &Problem<'a, K>,
+        (all_a, all_b): (&[f64], &[f64]),
+        twins: Option<Twins>,
+        is_exact: [bool; 2],
+    ) -> Result<Self> {
+        let prepared = Self::weighted(problem, (all_a, all_b), twins);
+        if !prepared.cost.may_forbid() {
+            return Ok(prepared);
+        }
+        let (mut a, mut b) = (vec![0.0; all_a.len()], vec![0.0; all_b.len()]);
+        let mut reader = CostReader::new(&prepared.cost);
+        for (row, &i) in prepared.rows.representatives.iter().enumerate() {
+            reader.allowed(row, |column, _| {
+                let j = prepared.columns.representatives[column];
+                (a[i], b[j]) = (all_a[i], all_b[j]);
+            });
+        }
+        let sides = [
+            (Side::Source, &prepared.rows, &a, all_a),
+            (Side::Target, &prepared.columns, &b, all_b),
+        ];
+        for ((side, reduction, kept, weights), is_exact) in sides.into_iter().zip(is_exact) {
+            let mut points = reduction.representatives.clone();
+            points.retain(|&k| kept[k] == 0.0);
+            if is_exact && !points.is_empty() {
+                let mass = accurate_sum(points.iter().map(|&k| weights[k]));
+                return Err(Error::Infeasible { side, points, mass, reachable: 0.0 });
+            }
+        }
+        if a.iter().all(|&weight| weight == 0.0) {
+            return Err(Error::unsupported(
+                "every pair of points with mass is forbidden, so there is nothing to transport",
+            ));
+        }
+        Ok(Self::weighted(problem, (&a, &b), twins))
+    }
+}
 
 impl<K> Prepared<'_, K> {
     /// Fails if some set of points has more mass than its allowed partners (Hall's condition) by

@@ -9,6 +9,7 @@ pub(crate) mod reduction;
 mod representatives;
 mod restore;
 mod scale;
+mod sparse;
 
 use crate::numeric::{SparseMatrix, in_parallel};
 use crate::run::Run;

@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use super::Twins;
 use super::order::sort_spatially;
-use crate::numeric::accurate_sum;
+use crate::numeric::{RunningSum, accurate_sum};
 use crate::sweep::Points;
 
 /// A share of the mass too small to change any sum. Leaving such points out bounds the density
@@ -89,6 +89,15 @@ impl Reduction {
             .iter()
             .zip(weights)
             .map(|(position, &weight)| position.map_or(0.0, |_| weight))
+    }
+
+    /// For each prepared point, the sum of the `values` of its original ones.
+    pub(crate) fn summed(&self, values: &[f64]) -> Vec<f64> {
+        let mut sums = vec![RunningSum::default(); self.weights.len()];
+        for (position, &value) in self.positions.iter().zip(values) {
+            position.iter().for_each(|&k| sums[k as usize].add(value));
+        }
+        sums.iter().map(RunningSum::value).collect()
     }
 
     /// Gives each original point the value of its prepared point, and the dropped ones `others`.

@@ -18,6 +18,20 @@ impl<'a, K> Prepared<'a, K> {
         self.columns.expand(g, &[])
     }
 
+    /// As many evenly spaced quantiles of the sources' mass as a stopped solve has time to sweep.
+    pub(crate) fn spread_rows(&self) -> Vec<usize> {
+        /// About a twentieth of a second.
+        const WORK: usize = 1 << 24;
+        let (a, m) = (self.a(), self.a().len());
+        let draws = (WORK / self.cost().work().div_ceil(m)).clamp(8, 4096);
+        let (mut rows, mut mass) = (Vec::new(), 0.0);
+        for (i, share) in a.iter().enumerate() {
+            mass += share;
+            rows.resize(((mass * draws as f64).round() as usize).max(rows.len()), i);
+        }
+        rows
+    }
+
     /// The softmin of `g`, over the prepared targets, for each source that was left out.
     pub(crate) fn dropped_row_softmins(
         &self,

@@ -11,6 +11,7 @@ use std::time::Duration;
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
+use crate::kinds::partial::border::Bordered;
 use crate::numeric::{Threads, confined, is_in_batch, side_by_side};
 use crate::sweep::{Backend, Layout, Sweeps};
 use crate::{Configure, Cost, Error, Options, Precision, Progress, Result, Status, WarmStart};
@@ -49,6 +50,13 @@ impl Defaults {
     #[must_use]
     pub const fn tolerances(self, double: f64, single: f64) -> Self {
         Self { tolerance: double, single_precision_tolerance: single, ..self }
+    }
+
+    /// The same under another name.
+    #[doc(hidden)]
+    #[must_use]
+    pub const fn named(self, name: &'static str) -> Self {
+        Self { name, ..self }
     }
 
     /// Sets the iteration limit.
@@ -171,6 +179,12 @@ impl<'o> Run<'o> {
         stop::under(self.limits.clone(), work)
     }
 
+    /// Whether the time limit or the observer has stopped the solve.
+    #[doc(hidden)]
+    pub fn is_stopped(&self) -> bool {
+        self.limits.as_ref().is_some_and(|limits| limits.stop().is_some())
+    }
+
     /// The iterations counted so far.
     pub fn iterations(&self) -> u64 {
         self.iterations
@@ -203,6 +217,12 @@ impl<'o> Run<'o> {
         self.options.tolerance.is_some()
     }
 
+    /// The threads that the solve may use.
+    #[doc(hidden)]
+    pub fn threads(&self) -> usize {
+        rayon::current_num_threads()
+    }
+
     /// The seed for random choices.
     pub fn seed(&self) -> u64 {
         self.options.seed
@@ -226,7 +246,10 @@ impl<'o> Run<'o> {
 
     /// Loads `cost` on the back end, within the memory limit.
     pub fn load<'a>(&self, cost: &Cost<'a>) -> Result<Box<dyn Sweeps + 'a>> {
-        self.backend.load(cost, &self.budget)
+        match cost.interior() {
+            Some(interior) => Ok(Box::new(Bordered::new(cost, self.load(interior)?))),
+            None => self.backend.load(cost, &self.budget),
+        }
     }
 
     /// The same, but distances between points are never stored, however slow they are to compute.

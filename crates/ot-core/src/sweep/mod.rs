@@ -22,6 +22,8 @@ use std::ops::Range;
 
 pub use descent::Descent;
 pub use price::{Price, Prices};
+#[doc(hidden)]
+pub use softmin::Response;
 pub use softmin::{Softmin, SoftminSweep, Softmins};
 pub use split::{SplitMeasures, SplitStart, SplitState, SplitSweep};
 pub use workspace::{Array, Entries, Factor, Sandwich, SplitSteps, Task, Update, Workspace};

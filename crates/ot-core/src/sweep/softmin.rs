@@ -73,10 +73,20 @@ pub struct Softmins {
     pub cost: Option<f64>,
 }
 
+/// See [`SoftminSweep::sweep_with`].
+#[doc(hidden)]
+pub type Response<'r> = &'r (dyn Fn(usize, f64) -> f64 + Sync);
+
 /// A softmin sweep, with whatever kernel it keeps between requests.
 pub trait SoftminSweep: Send {
     /// Runs one pass.
     fn sweep(&mut self, request: &Softmin, result: &mut Softmins) -> Result<()>;
+
+    /// Runs one pass in which row i has σ = `response(i, fᵢ)`, or returns `false` if it cannot.
+    #[doc(hidden)]
+    fn sweep_with(&mut self, _: &Softmin, _: Response, _: &mut Softmins) -> Result<bool> {
+        Ok(false)
+    }
 
     /// Takes PASGD steps from the potentials `g`, and updates their running `mean`. By default
     /// each step is one [`sweep`](Self::sweep); a device can instead keep both vectors resident

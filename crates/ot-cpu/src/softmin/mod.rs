@@ -20,7 +20,7 @@ mod separable;
 mod softmax;
 
 use ot_core::internal::{check, checkpoint};
-use ot_core::sweep::{Layout, Softmin, SoftminSweep, Softmins};
+use ot_core::sweep::{Layout, Response, Softmin, SoftminSweep, Softmins};
 use ot_core::{Cost, Metric, Precision, Result};
 
 pub(crate) use plan_rows::SoftmaxRows;
@@ -75,10 +75,11 @@ impl<'r, 'a, T: Lane> Adaptive<'r, 'a, T> {
         }
     }
 
-    fn pass(&mut self, request: &Softmin) -> Pass {
+    fn pass(&mut self, request: &Softmin, response: Option<Response>) -> Pass {
         let Softmin { column_potentials: g, epsilon, accuracy, .. } = *request;
         let (rows, arch) = (&self.resident.rows, self.resident.rows.arch);
-        let masses = Masses::new(&self.a, request);
+        let mut masses = Masses::new(&self.a, request);
+        masses.own_response = response;
         let grid = self.separable.as_ref();
         let magnitude = largest(g) + self.row_magnitude;
         let is_single = accuracy > 0.0
@@ -110,6 +111,30 @@ impl<'r, 'a, T: Lane> Adaptive<'r, 'a, T> {
 
 impl<T: Lane> SoftminSweep for Adaptive<'_, '_, T> {
     fn sweep(&mut self, request: &Softmin, result: &mut Softmins) -> Result<()> {
+        self.run(request, None, result)
+    }
+
+    fn sweep_with(
+        &mut self,
+        request: &Softmin,
+        response: Response,
+        result: &mut Softmins,
+    ) -> Result<bool> {
+        // Two passes along the axes of a grid are quicker than one over all pairs.
+        if self.separable.is_some() {
+            return Ok(false);
+        }
+        self.run(request, Some(response), result).map(|()| true)
+    }
+}
+
+impl<T: Lane> Adaptive<'_, '_, T> {
+    fn run(
+        &mut self,
+        request: &Softmin,
+        response: Option<Response>,
+        result: &mut Softmins,
+    ) -> Result<()> {
         /// A column that receives less than this share of its weight is summed again, exactly.
         const LEAST_DENSITY: f64 = 1e-6;
         let (g, epsilon, arch) =
@@ -119,7 +144,7 @@ impl<T: Lane> SoftminSweep for Adaptive<'_, '_, T> {
         checkpoint()?;
         let pass = match request.sample {
             Some(sample) => direct::sampled(&self.resident.rows, &self.b, request, sample),
-            None => self.pass(request),
+            None => self.pass(request, response),
         };
         checkpoint()?;
         result.column_sums.clear();

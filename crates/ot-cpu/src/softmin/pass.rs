@@ -1,7 +1,7 @@
 //! What every route takes and gives: the mass that each row sends, and the sums of one pass.
 
 use ot_core::Penalty;
-use ot_core::sweep::Softmin;
+use ot_core::sweep::{Response, Softmin};
 
 /// What a route computes.
 pub(super) struct Pass {
@@ -18,20 +18,28 @@ pub(super) struct Pass {
 pub(super) struct Masses<'m> {
     pub(super) weights: &'m [f64],
     response: Penalty,
+    /// In place of that, if each row has its own.
+    pub(super) own_response: Option<Response<'m>>,
     epsilon: f64,
 }
 
 impl<'m> Masses<'m> {
     pub(super) fn new(weights: &'m [f64], request: &Softmin) -> Self {
-        Self { weights, response: request.source_penalty, epsilon: request.epsilon }
+        Self {
+            weights,
+            response: request.source_penalty,
+            own_response: None,
+            epsilon: request.epsilon,
+        }
     }
 
     /// aᵢ σ(fᵢ). A balanced sweep never asks for the softmin fᵢ.
     #[inline(always)]
     pub(super) fn of(&self, i: usize, softmin: impl FnOnce() -> f64) -> f64 {
-        match self.response {
-            Penalty::Exact => self.weights[i],
-            response => self.weights[i] * response.response(softmin(), self.epsilon),
+        match (self.own_response, self.response) {
+            (Some(response), _) => self.weights[i] * response(i, softmin()),
+            (None, Penalty::Exact) => self.weights[i],
+            (None, response) => self.weights[i] * response.response(softmin(), self.epsilon),
         }
     }
 }

@@ -99,6 +99,27 @@ fn auto_conforms() {
 }
 
 #[test]
+fn partial_penalized_and_quadratic_problems_have_the_plans_of_the_cpu() {
+    fn check<K>(problem: &Problem<K>)
+    where
+        Auto: Solver<K>,
+    {
+        let make = |options| Box::new(Auto::new().options(options)) as Box<dyn Solver<K>>;
+        assert_same_plan(make, Options::default().tolerance(1e-9), problem, 1e-3);
+    }
+    let cost = || clouds((67, 131), 3, Metric::SquaredEuclidean);
+    let (a, b) = (weights(67, 1), weights(131, 2));
+    let partial = Problem::partial(cost(), &a, &b, Some(0.7)).unwrap();
+    let penalties = (Penalty::l2(100.0), Penalty::kl(1.0));
+    let penalized = Problem::penalized(cost(), &a, &b, penalties).unwrap();
+    check(&partial);
+    check(&partial.with_entropy(0.2).unwrap());
+    check(&penalized);
+    check(&penalized.with_entropy(0.2).unwrap());
+    check(&ragged().quadratic(100.0).unwrap());
+}
+
+#[test]
 fn sinkhorn_conforms() {
     conforms_entropically(Sinkhorn::new());
 }

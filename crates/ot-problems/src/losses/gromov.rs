@@ -1,6 +1,6 @@
 //! The Gromov–Wasserstein loss.
 
-use ot_core::internal::{Blocks, dot, in_parallel, until_expired};
+use ot_core::internal::{Blocks, FactoredLoss, dot, in_parallel, until_expired};
 use ot_core::ndarray::{ArrayView2, ArrayViewMut2};
 use ot_core::sweep::{Array, Entries, Factor, ResidentLoss, Sandwich, Update, Workspace};
 use ot_core::toolkit::SparseMatrix;
@@ -20,9 +20,9 @@ use crate::{Space, host};
 /// For fused Gromov–Wasserstein, pass it to [`Problem::fused`](ot_core::Problem::fused).
 #[derive(Clone, Debug)]
 pub struct GromovWasserstein {
-    source: Space,
-    target: Space,
-    exponent: f64,
+    pub(super) source: Space,
+    pub(super) target: Space,
+    pub(super) exponent: f64,
 }
 
 impl GromovWasserstein {
@@ -102,6 +102,14 @@ impl Loss for GromovWasserstein {
 
     fn isomorphism(&self, a: &[f64], b: &[f64]) -> Option<SparseMatrix> {
         isomorphism((&self.source, a), (&self.target, b))
+    }
+
+    fn is_quadratic(&self) -> bool {
+        true
+    }
+
+    fn factored<'l>(&'l self, a: &[f64], b: &[f64]) -> Option<FactoredLoss<'l>> {
+        (self.exponent == 2.0).then(|| self.on_factors(a, b))
     }
 
     fn load<'w>(&'w self, workspace: &'w dyn Workspace) -> Result<Box<dyn ResidentLoss + 'w>> {

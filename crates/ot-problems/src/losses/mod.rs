@@ -2,6 +2,8 @@
 
 mod gram;
 mod gromov;
+mod gromov_kl;
+mod gromov_parts;
 mod information;
 mod laplacian;
 mod sample;
@@ -9,6 +11,7 @@ mod sum;
 
 pub use gram::GramRegistration;
 pub use gromov::GromovWasserstein;
+pub use gromov_kl::KlGromovWasserstein;
 pub use information::InfoOt;
 pub use laplacian::Laplacian;
 pub use sum::{Linear, WeightedSum};

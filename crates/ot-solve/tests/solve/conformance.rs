@@ -61,6 +61,41 @@ fn nonlinear_solvers_conform() {
 }
 
 #[test]
+fn partial_solvers_conform() {
+    for (name, solver) in registered(Registered::partial) {
+        assert_conforms(name, Suite::partial, solver, &in_both(1e-7, 1e-4));
+    }
+}
+
+#[test]
+fn entropic_partial_solvers_conform() {
+    for (name, solver) in registered(Registered::entropic_partial) {
+        assert_conforms(name, Suite::entropic_partial, solver, &in_both(1e-7, 1e-4));
+    }
+}
+
+#[test]
+fn penalized_solvers_conform() {
+    for (name, solver) in registered(Registered::penalized) {
+        assert_conforms(name, Suite::penalized, solver, &in_both(1e-7, 1e-4));
+    }
+}
+
+#[test]
+fn entropic_penalized_solvers_conform() {
+    for (name, solver) in registered(Registered::entropic_penalized) {
+        assert_conforms(name, Suite::entropic_penalized, solver, &in_both(1e-7, 1e-4));
+    }
+}
+
+#[test]
+fn quadratic_solvers_conform() {
+    for (name, solver) in registered(Registered::quadratic) {
+        assert_conforms(name, Suite::quadratic, solver, &in_both(1e-7, 1e-4));
+    }
+}
+
+#[test]
 fn simplex_and_auto_conform_at_rounding_error() {
     assert_conforms("simplex", Suite::exact, Simplex::new(), &[(Precision::Double, 0.0)]);
     assert_conforms("auto", Suite::exact, Auto::new(), &[(Precision::Double, 0.0)]);

@@ -3,7 +3,7 @@
 use ot_problems::{GromovWasserstein, Space};
 use ot_solve::ndarray::{Array1, Array2, ArrayView2, ArrayViewMut2, array, aview1};
 use ot_solve::prelude::*;
-use ot_solve::{Barycenters, Result, SinkhornDivergence};
+use ot_solve::{Barycenters, Gaussian, Result, SinkhornDivergence};
 
 const A: [f64; 3] = [0.2, 0.3, 0.5];
 const B: [f64; 4] = [0.1, 0.4, 0.3, 0.2];
@@ -120,5 +120,73 @@ fn cg() -> Result<()> {
     let solution = solver().solve(&problem(SQUARED)?.fused(HalfSquare, reg / (1.0 + reg))?)?;
     // Conditional gradients stop a little above the minimum.
     assert!((0.0..1e-6).contains(&(3.895463032 - solution.objective() * (1.0 + reg))));
+    Ok(())
+}
+
+#[track_caller]
+fn assert_near<'v>(ours: impl IntoIterator<Item = &'v f64>, theirs: &[f64]) {
+    let ours: Array1<f64> = ours.into_iter().copied().collect();
+    assert!((&ours - &aview1(theirs)).iter().all(|error| error.abs() < 1e-4), "{ours}");
+}
+
+#[test]
+fn partial_wasserstein2() -> Result<()> {
+    let partial = Problem::partial(Cost::points(&x(), &y(), SQUARED)?, &A, &B, Some(0.8))?;
+    assert_same(&[solver().solve(&partial)?.cost()], &[1.2]);
+    Ok(())
+}
+
+#[test]
+fn mm_unbalanced() -> Result<()> {
+    for (penalty, expected) in
+        [(Penalty::kl(5.0), [1.806096369, 1.138975782]), (Penalty::l2(5.0), [0.95, 0.95])]
+    {
+        let (cost, b) = (Cost::points(&x(), &y(), SQUARED)?, B.map(|weight| 2.0 * weight));
+        let solution = solver().solve(&Problem::penalized(cost, &A, &b, (penalty, penalty))?)?;
+        assert_near(&[solution.cost(), solution.mass()], &expected);
+    }
+    Ok(())
+}
+
+#[test]
+fn smooth_ot_semi_dual() -> Result<()> {
+    let solution = solver().solve(&problem(SQUARED)?.quadratic(30.0)?)?;
+    assert_same(&[solution.cost(), solution.objective()], &[3.6, 5.6125]);
+    Ok(())
+}
+
+#[test]
+fn wasserstein_1d_and_wasserstein_circle() -> Result<()> {
+    let (u, v) = (array![[0.05], [0.4], [0.9]], array![[0.2], [0.55], [0.7], [0.98]]);
+    let [distance, square] = [Metric::Euclidean, SQUARED].map(|it| Cost::points(&u, &v, it));
+    let (distance, square) = (distance?, square?);
+    for (cost, expected) in [
+        (distance.powered(3.0)?, 0.0163524),
+        (distance.on_circle(1.0)?, 0.17),
+        (square.on_circle(1.0)?, 0.03438),
+    ] {
+        assert_same(&[ot_solve::solve(&Problem::new(cost, &A, &B)?)?.cost()], &[expected]);
+    }
+    Ok(())
+}
+
+#[test]
+fn empirical_bures_wasserstein_distance() -> Result<()> {
+    let transport = Gaussian::fit(&x())?.transport_to(&Gaussian::fit(&y())?)?;
+    assert_same(&[transport.cost()], &[2.153001817]);
+    Ok(())
+}
+
+#[test]
+fn entropic_and_unbalanced_gromov_wasserstein() -> Result<()> {
+    let [a, b] = [x(), y()].map(|points| Space::distances(&points, Metric::Euclidean));
+    let plain = Problem::of_loss(GromovWasserstein::new(a?, b?))?.with_weights(&A, &B)?;
+    let entropic = plain.composite().with_entropy(2.0)?;
+    let plan = solver().solve(&entropic)?.plan().to_dense()?;
+    assert_near(plan.row(0), &[0.03465939, 0.036327194, 0.096980374, 0.032033042]);
+
+    let unbalanced = plain.composite().with_product_penalties(&A, &B, (3.0, 3.0))?;
+    let plan = solver().solve(&unbalanced.with_product_entropy(1.0)?)?.plan().to_dense()?;
+    assert_near(plan.row(0), &[0.033269177, 0.018864768, 0.089707501, 0.030303679]);
     Ok(())
 }

@@ -86,7 +86,7 @@ fn skinny_problems_either_way_round() {
 #[test]
 fn city_block_grids_with_and_without_empty_cells() {
     let mut generator = Generator::new(3);
-    for shape in [&[13, 17][..], &[5, 6, 7], &[2, 60]] {
+    for shape in [&[13, 17][..], &[5, 6, 7], &[2, 60], &[37, 33]] {
         for threshold in [0.0, 0.6] {
             let [a, b] = [(); 2].map(|()| {
                 let cells = generator
@@ -99,6 +99,40 @@ fn city_block_grids_with_and_without_empty_cells() {
                 "grid-simplex",
                 &Problem::new(Cost::grid(shape, Metric::CityBlock).unwrap(), &a, &b).unwrap(),
             );
+        }
+    }
+}
+
+#[test]
+fn ties_among_city_block_costs_take_few_pivots() {
+    let mut generator = Generator::new(5);
+    let (x, y) = (generator.normal(1000, 3), generator.normal(1000, 3) + 0.5);
+    let solution = ot_solve::solve(
+        &Problem::uniform(Cost::points(&x, &y, Metric::CityBlock).unwrap()).unwrap(),
+    )
+    .unwrap();
+    assert!(solution.is_converged() && solution.iterations() < 16_000, "{}", solution.iterations());
+}
+
+#[test]
+fn powers_on_a_line_and_on_a_circle() {
+    let mut generator = Generator::new(6);
+    for (m, n) in [(1, 1), (1, 9), (40, 40), (30, 45), (57, 8)] {
+        let (x, y) = (generator.normal(m, 1) * 3.0, generator.normal(n, 1) + 4.0);
+        let (line, level) = (Cost::points(&x, &y, Metric::Euclidean).unwrap(), |len| {
+            Array1::from_elem(len, 1.0 / len as f64)
+        });
+        for (a, b) in [(level(m), level(n)), (generator.weights(m, 1.0), generator.weights(n, 1.0))]
+        {
+            for power in [1.0, 1.5, 2.0, 4.2] {
+                let cost = line.powered(power).unwrap();
+                let (arc, around) =
+                    ((x[[0, 0]] - y[[0, 0]]).rem_euclid(5.0), cost.on_circle(5.0).unwrap());
+                assert!((around.get(0, 0).unwrap() - arc.min(5.0 - arc).powf(power)).abs() < 1e-12);
+                [cost, around].into_iter().for_each(|cost| {
+                    assert_solved_by("sorting", &Problem::new(cost, &a, &b).unwrap())
+                });
+            }
         }
     }
 }

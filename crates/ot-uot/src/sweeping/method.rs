@@ -6,9 +6,9 @@ use ot_core::toolkit::{Defaults, Evaluation, Prepared, Run, SemiDual, Twins, Unb
 use ot_core::{Options, Problem, Result, Solution, Status, Unbalanced};
 use ot_cpu::Cpu;
 
-use super::guarded::Guarded;
 use super::published::{Published, global_smoothness};
 use super::scaling;
+use crate::guarded::Guarded;
 
 /// How to get from one point to the next.
 #[derive(Clone, Copy)]
@@ -108,7 +108,10 @@ impl<'p, 'a> Iteration for Sweeping<'p, 'a> {
         if steps == 0 {
             self.stepper = match self.rule {
                 Rule::Scaling { shifted_steps } => Stepper::Scaling(shifted_steps),
-                Rule::Guarded => Stepper::Guarded(Guarded::new(dual, epsilon)),
+                Rule::Guarded => Stepper::Guarded(Guarded::new(
+                    [dual.sources().penalty, dual.targets().penalty],
+                    epsilon,
+                )),
                 Rule::Published { has_momentum, is_adaptive } => {
                     let fixed =
                         (!is_adaptive).then(|| global_smoothness(dual, self.sweeps, epsilon));
@@ -118,9 +121,13 @@ impl<'p, 'a> Iteration for Sweeping<'p, 'a> {
         }
         match &mut self.stepper {
             Stepper::Scaling(shifted) => scaling::step(dual, &at, accuracy, steps < *shifted),
-            Stepper::Guarded(guarded) => match guarded.retreat(&at) {
+            Stepper::Guarded(guarded) => match guarded.retreat(at.value, at.uncertainty) {
                 Some(retreat) => Ok(retreat),
-                None => Ok(guarded.extrapolate(&at, scaling::step(dual, &at, accuracy, true)?)),
+                None => Ok(guarded.extrapolate(
+                    (g, at.value),
+                    at.gradient(),
+                    scaling::step(dual, &at, accuracy, true)?,
+                )),
             },
             Stepper::Published(published) => Ok(published.step(dual, &at)),
         }

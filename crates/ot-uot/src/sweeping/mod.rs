@@ -7,7 +7,6 @@
 //! | y, the point that is evaluated | `at.g` |
 //! | g, the point that a step leads to | `next`, and then `previous` |
 
-mod guarded;
 mod method;
 mod published;
 mod scaling;

@@ -11,14 +11,19 @@ use crate::{Balanced, Error, Penalty, Problem, Result, Unbalanced};
 /// The kind of a problem that minimises ⟨C, P⟩ + ε KL(P | a ⊗ b).
 #[derive(Clone, Debug)]
 pub struct Entropic {
-    epsilon: f64,
+    pub(crate) epsilon: f64,
+}
+
+impl Entropic {
+    pub(crate) fn new(epsilon: f64) -> Result<Self> {
+        Ok(Self { epsilon: Error::check_positive("the entropic weight ε", epsilon)? })
+    }
 }
 
 impl<'a, K: Balanced> Problem<'a, K> {
     /// The same cost and weights, regularised with weight `epsilon` in units of cost.
     pub fn entropic(&self, epsilon: f64) -> Result<Problem<'a, Entropic>> {
-        let epsilon = Error::check_positive("the entropic weight ε", epsilon)?;
-        Ok(self.with_kind(Entropic { epsilon }))
+        Ok(self.with_kind(Entropic::new(epsilon)?))
     }
 }
 

@@ -1,6 +1,6 @@
 //! Smooth functions of a plan.
 
-use ndarray::{ArrayView2, ArrayViewMut2};
+use ndarray::{Array2, ArrayView2, ArrayViewMut2};
 
 use crate::numeric::{SparseMatrix, zeros};
 use crate::sweep::{Array, Entries, Update, Workspace};
@@ -57,7 +57,25 @@ pub trait Loss: Send + Sync {
     fn isomorphism(&self, _a: &[f64], _b: &[f64]) -> Option<SparseMatrix> {
         None
     }
+
+    /// Whether ℓ is a quadratic form, so that its gradient is linear in the plan.
+    #[doc(hidden)]
+    fn is_quadratic(&self) -> bool {
+        false
+    }
+
+    /// ℓ on plans of low rank between the weights, if it has a form that takes no m × n array.
+    #[doc(hidden)]
+    fn factored<'l>(&'l self, _a: &[f64], _b: &[f64]) -> Option<FactoredLoss<'l>> {
+        None
+    }
 }
+
+/// For the plan P = Uᵀ V and its gradient G: V Gᵀ, U G, ℓ(P), and the size of the terms that
+/// cancel in it.
+#[doc(hidden)]
+pub type FactoredLoss<'l> =
+    Box<dyn Fn(&Array2<f64>, &Array2<f64>) -> ([Array2<f64>; 2], f64, f64) + Sync + Send + 'l>;
 
 /// A loss may be lent to a problem, or chosen at run time as a `Box<dyn Loss>`.
 macro_rules! forward_loss {
@@ -93,6 +111,14 @@ macro_rules! forward_loss {
 
             fn isomorphism(&self, a: &[f64], b: &[f64]) -> Option<SparseMatrix> {
                 L::isomorphism(self, a, b)
+            }
+
+            fn is_quadratic(&self) -> bool {
+                L::is_quadratic(self)
+            }
+
+            fn factored<'l>(&'l self, a: &[f64], b: &[f64]) -> Option<FactoredLoss<'l>> {
+                L::factored(self, a, b)
             }
         }
     };

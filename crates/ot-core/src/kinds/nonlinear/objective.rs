@@ -172,12 +172,12 @@ impl<'w> Objective<'w> {
     }
 
     /// The loss's term by [`ResidentLoss::careful_value`].
-    pub(super) fn careful_value(&self, plan: &SparseMatrix) -> Option<f64> {
+    pub(crate) fn careful_value(&self, plan: &SparseMatrix) -> Option<f64> {
         self.loss.careful_value(plan).map(|value| value * self.loss_weight)
     }
 
     /// See [`ResidentLoss::cancelled`].
-    pub(super) fn cancelled(&self) -> f64 {
+    pub(crate) fn cancelled(&self) -> f64 {
         self.loss.cancelled() * self.loss_weight
     }
 
@@ -187,11 +187,21 @@ impl<'w> Objective<'w> {
     }
 
     /// ⟨C, `plan`⟩ in units of cost, and the term that it makes in the objective.
-    pub(super) fn linear_term(&self, plan: &SparseMatrix) -> (f64, f64) {
+    pub(crate) fn linear_term(&self, plan: &SparseMatrix) -> (f64, f64) {
         let Some(linear) = &self.linear else { return (0.0, 0.0) };
         let mut reader = CostReader::new(linear.cost);
         let cost = accurate_sum(plan.entries().map(|(i, j, mass)| mass * reader.entry(i, j)));
         (cost, cost * linear.weight)
+    }
+
+    /// The same for a resident plan.
+    pub(crate) fn resident_linear_term(&self, plan: &Array) -> Result<(f64, f64)> {
+        let Some(linear) = &self.linear else { return Ok((0.0, 0.0)) };
+        let term = self.workspace.dot(plan, &linear.entries)?;
+        if linear.weight > 0.0 {
+            return Ok((term / linear.weight, term));
+        }
+        Ok(self.linear_term(&self.workspace.nonzeros(plan)?))
     }
 
     /// Adds the cost to the gradient of the loss. The means are taken first, while it is finite.

@@ -58,15 +58,7 @@ impl<'p, 'a> UnbalancedCheck<'p, 'a> {
         g: &[f64],
         stopped: Status,
     ) -> Result<Solution<'a>> {
-        /// About a twentieth of a second.
-        const WORK: usize = 1 << 24;
-        let (a, m) = (problem.a(), problem.a().len());
-        let draws = (WORK / problem.cost().work().div_ceil(m)).clamp(8, 4096);
-        let (mut rows, mut mass) = (Vec::new(), 0.0);
-        for (i, share) in a.iter().enumerate() {
-            mass += share;
-            rows.resize(((mass * draws as f64).round() as usize).max(rows.len()), i);
-        }
+        let rows = problem.spread_rows();
         uninterrupted(|| Self::estimate(problem, run, rows, g)?.finish(run, Some(stopped)))
     }
 
@@ -160,6 +152,7 @@ fn column_gap(targets: &Marginal, at: &Evaluation, j: usize) -> f64 {
     let (weight, sum, demand, g) = (targets.weights[j], at.column_sums[j], at.demands[j], at.g[j]);
     match targets.penalty {
         Penalty::Exact => (sum - demand) * g,
+        Penalty::L2 { .. } | Penalty::TotalVariation { .. } => f64::NAN,
         Penalty::ChiSquared { rho } => rho * (sum - demand) * ((sum - demand) / weight) / 2.0,
         Penalty::Kl { rho } => match (sum / weight).ln() + g / rho {
             f64::NEG_INFINITY => rho * demand,

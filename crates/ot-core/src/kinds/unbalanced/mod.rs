@@ -55,6 +55,11 @@ impl<'a> Problem<'a, Unbalanced> {
 impl Unbalanced {
     pub(crate) fn new(epsilon: f64, penalties: (Penalty, Penalty)) -> Result<Self> {
         let epsilon = Error::check_positive("the entropic weight ε", epsilon)?;
+        if penalties.0.is_norm() || penalties.1.is_norm() {
+            return Err(Error::unsupported(
+                "an L2 or total-variation penalty needs a problem made by `Problem::penalized`",
+            ));
+        }
         penalties.0.check("the source's penalty weight ρ", epsilon)?;
         penalties.1.check("the target's penalty weight ρ", epsilon)?;
         Ok(Self { epsilon, penalties })

@@ -13,6 +13,10 @@ use crate::{Error, Result};
 /// | exact | 1 | 1 |
 /// | KL | exp(−f/ρ) | exp(−s / (ρ + ε)) |
 /// | χ² | 1 − f/ρ | the root of ρ(σ − 1) + ε log σ + s = 0 |
+/// | L2, for a point of weight 1 | as χ² | as χ² |
+/// | total variation | 1, for f within ±ρ | exp((f − s) / ε), where f is s clamped to ±ρ |
+///
+/// The last two are for a [`Penalized`](crate::Penalized) problem.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub enum Penalty {
@@ -31,6 +35,18 @@ pub enum Penalty {
         /// The weight ρ.
         rho: f64,
     },
+    /// ½ ρ Σ (p − w)². Its ρ is in units of cost over mass.
+    #[non_exhaustive]
+    L2 {
+        /// The weight ρ.
+        rho: f64,
+    },
+    /// ρ Σ |p − w|.
+    #[non_exhaustive]
+    TotalVariation {
+        /// The weight ρ.
+        rho: f64,
+    },
 }
 
 impl Penalty {
@@ -44,12 +60,45 @@ impl Penalty {
         if rho == f64::INFINITY { Self::Exact } else { Self::ChiSquared { rho } }
     }
 
+    /// The squared L2 penalty with weight `rho`, or [`Exact`](Self::Exact) if that is +∞.
+    pub fn l2(rho: f64) -> Self {
+        if rho == f64::INFINITY { Self::Exact } else { Self::L2 { rho } }
+    }
+
+    /// The total-variation penalty with weight `rho`, or [`Exact`](Self::Exact) if that is +∞.
+    pub fn total_variation(rho: f64) -> Self {
+        if rho == f64::INFINITY { Self::Exact } else { Self::TotalVariation { rho } }
+    }
+
     /// The weight ρ; +∞ if exact.
     pub fn rho(self) -> f64 {
         match self {
             Self::Exact => f64::INFINITY,
-            Self::Kl { rho } | Self::ChiSquared { rho } => rho,
+            Self::Kl { rho }
+            | Self::ChiSquared { rho }
+            | Self::L2 { rho }
+            | Self::TotalVariation { rho } => rho,
         }
+    }
+
+    /// The same kind, with ρ multiplied by `factor`.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn times(mut self, factor: f64) -> Self {
+        match &mut self {
+            Self::Exact => {}
+            Self::Kl { rho }
+            | Self::ChiSquared { rho }
+            | Self::L2 { rho }
+            | Self::TotalVariation { rho } => *rho *= factor,
+        }
+        self
+    }
+
+    /// Whether it is L2 or total variation, under which a point with no weight may take mass.
+    #[doc(hidden)]
+    pub fn is_norm(self) -> bool {
+        matches!(self, Self::L2 { .. } | Self::TotalVariation { .. })
     }
 
     pub(crate) fn check(self, name: &'static str, epsilon: f64) -> Result<()> {
@@ -69,9 +118,9 @@ impl Penalty {
     /// where no optimal potential lies.
     pub fn ratio(self, potential: f64) -> f64 {
         match self {
-            Self::Exact => 1.0,
+            Self::Exact | Self::TotalVariation { .. } => 1.0,
             Self::Kl { rho } => (-potential / rho).exp(),
-            Self::ChiSquared { rho } => 1.0 - potential / rho,
+            Self::ChiSquared { rho } | Self::L2 { rho } => 1.0 - potential / rho,
         }
     }
 
@@ -81,7 +130,11 @@ impl Penalty {
         match self {
             Self::Exact => potential,
             Self::Kl { rho } => -rho * (-potential / rho).exp_m1(),
-            Self::ChiSquared { rho } => potential * (1.0 - potential / rho / 2.0),
+            Self::ChiSquared { rho } | Self::L2 { rho } => {
+                potential * (1.0 - potential / rho / 2.0)
+            }
+            Self::TotalVariation { rho } if potential < -rho => f64::NEG_INFINITY,
+            Self::TotalVariation { rho } => potential.min(rho),
         }
     }
 
@@ -100,7 +153,10 @@ impl Penalty {
         match self {
             Self::Exact => 0.0,
             Self::Kl { rho } => -softmin / (rho + epsilon),
-            Self::ChiSquared { rho } => chi_squared_root(rho / epsilon, -softmin / epsilon),
+            Self::ChiSquared { rho } | Self::L2 { rho } => {
+                chi_squared_root(rho / epsilon, -softmin / epsilon)
+            }
+            Self::TotalVariation { rho } => (softmin.clamp(-rho, rho) - softmin) / epsilon,
         }
     }
 
@@ -109,7 +165,10 @@ impl Penalty {
         match self {
             Self::Exact => softmin,
             Self::Kl { rho } => rho / (rho + epsilon) * softmin,
-            Self::ChiSquared { rho } => -rho * self.log_response(softmin, epsilon).exp_m1(),
+            Self::ChiSquared { rho } | Self::L2 { rho } => {
+                -rho * self.log_response(softmin, epsilon).exp_m1()
+            }
+            Self::TotalVariation { rho } => softmin.clamp(-rho, rho),
         }
     }
 

@@ -6,7 +6,7 @@
 use ndarray::aview1;
 
 use super::semi_dual::{Evaluation, Marginal};
-use crate::cost::CostReader;
+use crate::kinds::penalized::rule::Rule;
 use crate::numeric::accurate_sum;
 use crate::plan::Responding;
 use crate::prepare::coarse::Regularized;
@@ -14,46 +14,20 @@ use crate::prepare::reduction::Reduction;
 use crate::prepare::{Prepared, Twins};
 use crate::run::Run;
 use crate::solution::Parts;
-use crate::{Entropic, Error, Penalty, Plan, Problem, Result, Side, Status, Unbalanced};
+use crate::{Entropic, Penalty, Plan, Problem, Result, Status, Unbalanced};
 
 impl<'a> Prepared<'a, Unbalanced> {
     /// Prepares an unbalanced problem, or says why an exact side makes it infeasible.
     pub fn unbalanced(problem: &Problem<'a, Unbalanced>, twins: Twins) -> Result<Self> {
         let twins = Self::smooth_rule(problem, problem.epsilon(), twins);
-        let prepared = Self::new(problem, twins);
         if problem.penalties() == (Penalty::Exact, Penalty::Exact) {
+            let prepared = Self::new(problem, twins);
             prepared.check_feasibility()?;
             return Ok(prepared);
         }
-        if !prepared.cost.may_forbid() {
-            return Ok(prepared);
-        }
-
-        let mut a = vec![0.0; problem.source_weights().len()];
-        let mut b = vec![0.0; problem.target_weights().len()];
-        let mut reader = CostReader::new(&prepared.cost);
-        for (row, &i) in prepared.rows.representatives.iter().enumerate() {
-            reader.allowed(row, |column, _| {
-                let j = prepared.columns.representatives[column];
-                (a[i], b[j]) = (problem.source_weights()[i], problem.target_weights()[j]);
-            });
-        }
-        let sides = [(Side::Source, &a), (Side::Target, &b)];
-        for ((side, kept), (reduction, weights, penalty)) in sides.into_iter().zip(prepared.sides())
-        {
-            let mut points = reduction.representatives.clone();
-            points.retain(|&k| kept[k] == 0.0);
-            if penalty == Penalty::Exact && !points.is_empty() {
-                let mass = accurate_sum(points.iter().map(|&k| weights[k]));
-                return Err(Error::Infeasible { side, points, mass, reachable: 0.0 });
-            }
-        }
-        if a.iter().all(|&weight| weight == 0.0) {
-            return Err(Error::unsupported(
-                "every pair of points with mass is forbidden, so there is nothing to transport",
-            ));
-        }
-        Ok(Self::weighted(problem, (&a, &b), twins))
+        let weights = (problem.source_weights(), problem.target_weights());
+        let is_exact = <[Penalty; 2]>::from(problem.penalties()).map(|it| it == Penalty::Exact);
+        Self::partnered(problem, weights, twins, is_exact)
     }
 
     /// The entropic weight ε.
@@ -123,7 +97,7 @@ impl<'a> Prepared<'a, Unbalanced> {
         let a = self.rows.kept(self.original.source_weights());
 
         if sample.is_some() {
-            let rows = Responding::new(whole, a.collect(), offsets, epsilon, sources.penalty);
+            let rows = Responding::new(whole, Rule::of_each(a, sources.penalty), offsets, epsilon);
             return Ok(Parts::new(run, status, Plan::responding(shares, rows), (Vec::new(), g)));
         }
         let softmins = self.dropped_row_softmins(run, &heavier(&at.g, &targets), epsilon)?;
@@ -158,11 +132,7 @@ impl Regularized for Unbalanced {
         let weighed = |shares: &[f64], weights: &[f64]| &aview1(shares) * aview1(weights).sum();
         let a = weighed(copy.source_weights(), problem.source_weights());
         let b = weighed(copy.target_weights(), problem.target_weights());
-        let penalties = <[Penalty; 2]>::from(problem.penalties()).map(|penalty| match penalty {
-            Penalty::Exact => penalty,
-            Penalty::Kl { rho } => Penalty::kl(rho / unit),
-            Penalty::ChiSquared { rho } => Penalty::chi_squared(rho / unit),
-        });
+        let penalties = <[Penalty; 2]>::from(problem.penalties()).map(|it| it.times(unit.recip()));
         Problem::unbalanced(copy.cost().clone(), &a, &b, copy.epsilon(), penalties.into())
     }
 

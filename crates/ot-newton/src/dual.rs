@@ -1,0 +1,212 @@
+//! The dual on the candidate pairs, and the steps that solve it.
+//!
+//! With potentials u, an arc carries x = [x̄ + (uᵢ + uⱼ − Cᵢⱼ) / E]₊, where its anchor x̄ is zero in a
+//! quadratic problem. The dual's gradient at a node is what its arcs carry, less its demand. A spring
+//! holds each potential near where the round began, since the candidates say nothing far from there.
+
+use ot_core::Penalty;
+use ot_core::internal::{Rule, increasing_root, until_expired};
+use ot_core::ndarray::Array1;
+
+use crate::arcs::{Arc, Arcs};
+use crate::laplacian::Laplacian;
+
+pub(crate) struct Dual {
+    pub(crate) arcs: Arcs,
+    pub(crate) rows: usize,
+    /// f, and then g.
+    pub(crate) u: Vec<f64>,
+    /// The weight E.
+    pub(crate) weight: f64,
+    nodes: Vec<Node>,
+    /// How far a potential moves before its spring takes a typical mass.
+    radius: f64,
+}
+
+struct Node {
+    rule: Rule,
+    /// The spring's rest, and its stiffness.
+    centre: f64,
+    spring: f64,
+    /// Under total variation, the mass beyond its weight that the proximal term draws it to.
+    anchor: f64,
+}
+
+impl Node {
+    /// The demand, and how fast it falls with `u`, but for the spring.
+    #[inline]
+    fn own_demand(&self, u: f64, weight: f64) -> (f64, f64) {
+        let Penalty::TotalVariation { rho, .. } = self.rule.penalty else {
+            return self.rule.demand(u);
+        };
+        let pull = weight * self.anchor - u;
+        let excess = pull - pull.clamp(-rho, rho);
+        (self.rule.weight + excess / weight, if excess == 0.0 { 0.0 } else { weight.recip() })
+    }
+
+    #[inline]
+    fn demand(&self, u: f64, weight: f64) -> (f64, f64) {
+        let (demand, stiffness) = self.own_demand(u, weight);
+        (demand - self.spring * (u - self.centre), stiffness + self.spring)
+    }
+}
+
+impl Dual {
+    pub(crate) fn new(arcs: Arcs, rules: &[Vec<Rule>; 2], u: Vec<f64>, weight: f64) -> Self {
+        let node = |&rule: &Rule| Node { rule, centre: 0.0, spring: 0.0, anchor: 0.0 };
+        Self {
+            arcs,
+            rows: rules[0].len(),
+            u,
+            weight,
+            nodes: rules.iter().flatten().map(node).collect(),
+            radius: 0.0,
+        }
+    }
+
+    /// E times the mass of an arc, before that is clipped at zero.
+    #[inline]
+    pub(crate) fn pressure(u: &[f64], weight: f64, arc: &Arc) -> f64 {
+        u[arc.row as usize] - (arc.cost - u[arc.column as usize]) + weight * arc.anchor
+    }
+
+    pub(crate) fn mass(&self, arc: &Arc) -> f64 {
+        Self::pressure(&self.u, self.weight, arc).max(0.0) / self.weight
+    }
+
+    /// Ties each potential to where it is. The springs of points with no weight take `least` for it.
+    pub(crate) fn recentre(&mut self, radius: f64, least: f64) {
+        self.radius = radius;
+        for (node, &u) in self.nodes.iter_mut().zip(&self.u) {
+            (node.centre, node.spring) =
+                (u, if node.rule.weight > 0.0 { node.rule.weight } else { least } / radius);
+        }
+    }
+
+    /// Centres the proximal term on the present plan.
+    pub(crate) fn anchor(&mut self) {
+        for (node, &u) in self.nodes.iter_mut().zip(&self.u) {
+            node.anchor = node.own_demand(u, self.weight).0 - node.rule.weight;
+        }
+        for arc in &mut self.arcs.all {
+            arc.anchor = Self::pressure(&self.u, self.weight, arc).max(0.0) / self.weight;
+        }
+    }
+
+    /// The mass that the springs hold.
+    pub(crate) fn held(&self) -> f64 {
+        self.nodes.iter().zip(&self.u).map(|(node, u)| node.spring * (u - node.centre).abs()).sum()
+    }
+
+    /// Moves f against g, which changes no arc, until the two sides demand the same mass.
+    pub(crate) fn shift(&mut self, reach: f64, tolerance: f64) {
+        let sign = |k: usize| if k < self.rows { 1.0 } else { -1.0 };
+        let imbalance = |shift: f64| {
+            self.nodes.iter().zip(&self.u).enumerate().fold(
+                (0.0, 0.0),
+                |(sum, slope), (k, (node, u))| {
+                    let (demand, stiffness) = node.own_demand(u + sign(k) * shift, self.weight);
+                    (sum - sign(k) * demand, slope + stiffness)
+                },
+            )
+        };
+        let shift = increasing_root(imbalance, (0.0, reach), tolerance);
+        let shifts: Vec<f64> = (0..self.u.len()).map(|k| sign(k) * shift).collect();
+        self.u.iter_mut().zip(shifts).for_each(|(u, shift)| *u += shift);
+    }
+
+    /// Gives each of the `nodes` in turn its best potential. Unlike a Newton step, this sees the arcs
+    /// that carry nothing yet.
+    pub(crate) fn relax(&mut self, nodes: std::ops::Range<usize>, accuracy: f64) {
+        let (mut thresholds, weight) = (Vec::new(), self.weight);
+        for k in until_expired(nodes).every(1024) {
+            thresholds.clear();
+            thresholds.extend(self.arcs.at(k).map(|arc| -Self::pressure(&self.u, weight, arc)));
+            let (node, u) = (&self.nodes[k], self.u[k]);
+            let excess = |rise: f64| {
+                let (mut carried, mut count) = (0.0, 0.0);
+                for threshold in &thresholds {
+                    carried += (rise - threshold).max(0.0);
+                    count += f64::from(rise >= *threshold);
+                }
+                let (demand, stiffness) = node.demand(u + rise, weight);
+                (carried / weight - demand, count / weight + stiffness)
+            };
+            let nearest = thresholds.iter().fold(f64::INFINITY, |least, &it| least.min(it));
+            let start = if nearest > 0.0 && nearest.is_finite() && excess(nearest).0 < 0.0 {
+                nearest
+            } else {
+                0.0
+            };
+            self.u[k] +=
+                increasing_root(excess, (start, self.radius), accuracy * node.spring * self.radius);
+        }
+    }
+
+    /// The gradient, and the mass that rounding may hide in it.
+    pub(crate) fn gradient(&self) -> (Array1<f64>, f64) {
+        let demands =
+            self.nodes.iter().zip(&self.u).map(|(node, &u)| -node.demand(u, self.weight).0);
+        let (mut gradient, mut size): (Array1<f64>, _) = (demands.collect(), 0.0);
+        for arc in &self.arcs.all {
+            let (mass, ends) = (self.mass(arc), [arc.row as usize, arc.column as usize]);
+            ends.iter().for_each(|&k| gradient[k] += mass);
+            size += f64::from(mass > 0.0) * (self.u[ends[0]].abs() + self.u[ends[1]].abs());
+        }
+        (gradient, 2.0 * f64::EPSILON * size / self.weight)
+    }
+
+    /// Takes a Newton step, as far as the dual falls.
+    pub(crate) fn step(&mut self, gradient: &Array1<f64>) {
+        // With the sign of g turned, E times the Hessian is the Laplacian of the arcs in use.
+        let signs = Array1::from_shape_fn(self.u.len(), |k| if k < self.rows { 1.0 } else { -1.0 });
+        let in_use = self.arcs.all.iter().filter(|arc| self.mass(arc) > 0.0);
+        let ground = |(k, node): (usize, &Node)| {
+            // A part of the plan that is out of balance would run far past the arcs that can mend it.
+            let damping = gradient[k].abs() / self.radius;
+            self.weight * (node.demand(self.u[k], self.weight).1 + damping)
+        };
+        let laplacian = Laplacian {
+            edges: in_use.map(|arc| (arc.row, arc.column)).collect(),
+            grounds: self.nodes.iter().enumerate().map(ground).collect(),
+        };
+        let direction = laplacian.solve(gradient * &signs * -self.weight) * signs;
+
+        let movement = |arc: &Arc| {
+            let rate = direction[arc.row as usize] + direction[arc.column as usize];
+            (Self::pressure(&self.u, self.weight, arc), rate)
+        };
+        let moving: Vec<_> = self
+            .arcs
+            .all
+            .iter()
+            .map(movement)
+            .filter(|(p, rate)| p + rate.max(0.0) > 0.0)
+            .collect();
+        let slope = |length: f64| {
+            let (mut first, mut second) = (0.0, 0.0);
+            for (pressure, rate) in &moving {
+                first += (pressure + length * rate).max(0.0) * rate;
+                second += f64::from(pressure + length * rate > 0.0) * rate * rate;
+            }
+            (first, second) = (first / self.weight, second / self.weight);
+            for ((node, u), rate) in self.nodes.iter().zip(&self.u).zip(&direction) {
+                let (demand, stiffness) = node.demand(u + length * rate, self.weight);
+                (first, second) = (first - demand * rate, second + stiffness * rate * rate);
+            }
+            (first, second)
+        };
+        let enough = -0.1 * gradient.dot(&direction);
+        if enough > 0.0 {
+            let length = if slope(1.0).0 <= enough {
+                1.0
+            } else {
+                increasing_root(slope, (1.0, 1.0), enough)
+            };
+            self.u
+                .iter_mut()
+                .zip(&direction)
+                .for_each(|(u, rate)| *u += length.clamp(0.0, 1.0) * rate);
+        }
+    }
+}
