@@ -9,6 +9,7 @@ mod exact;
 mod gpu;
 mod graphs;
 mod gw_value;
+mod kinds;
 mod overrun;
 mod panel;
 mod racing;
@@ -51,6 +52,7 @@ pub(crate) const PEERS: &[Experiment] = &[
         "entropic transport within 250 MB, beside OTT",
     ),
     Experiment::new("unbalanced", unbalanced::run, "KL penalties, beside POT"),
+    Experiment::new("kinds", kinds::run, "partial, quadratic, sliced and more, beside POT"),
     Experiment::new("color-transfer", color::run, "recolouring whole pictures"),
     Experiment::new("graphs", graphs::networks, "aligning protein networks, beside BAPG"),
     Experiment::new("graphs-reddit", graphs::threads, "aligning discussion threads, beside BAPG"),

@@ -56,6 +56,15 @@ impl Job {
         job.files().put_job(&json!({ "count": count })).map(|()| job)
     }
 
+    /// Two arrays and the one setting of a kind of `kinds.py`.
+    pub(crate) fn kind([x, y]: &[Array2<f64>; 2], setting: f64) -> Result<Self> {
+        let slacks = &[10.0, 1.0, 0.1, 1e-2, 1e-4, 1e-7];
+        let job = Self { folder: tempfile::tempdir()?, script: "kinds.py", slacks };
+        job.files().put("x", x.view())?;
+        job.files().put("y", y.view())?;
+        job.files().put_job(&json!({ "setting": setting })).map(|()| job)
+    }
+
     /// Gromov–Wasserstein between two matrices, for at most `iterations`.
     pub(crate) fn alignment(
         [source, target]: &[Array2<f64>; 2],
