@@ -112,7 +112,8 @@ impl<S: Configure + Clone + Sync> FreeBarycenters<S> {
             clouds.into_iter().map(|it| it.into().mapv(T::widen)).collect();
         let lens: Vec<usize> = clouds.iter().map(Array2::nrows).collect();
         let sample = |k: usize, rows: &[usize]| Ok(clouds[k].select(Axis(0), rows));
-        self.alternate((&lens, 1.0), sample, |solver, k, support, (a, b)| {
+        let width = clouds.first().map_or(0, Array2::ncols);
+        self.alternate((&lens, width, 1.0), sample, |solver, k, support, (a, b)| {
             let solution = solver.solve(&Problem::new(
                 Cost::points(support, clouds[k].view(), Metric::SquaredEuclidean)?,
                 a,
@@ -136,19 +137,23 @@ impl<S: Configure + Clone + Sync> FreeBarycenters<S> {
         let lens: Vec<usize> = matrices.iter().map(Array2::nrows).collect();
         let sample =
             |k: usize, rows: &[usize]| Ok(matrices[k].select(Axis(0), rows).select(Axis(1), rows));
-        self.alternate((&lens, self.size as f64), sample, |solver, k, support, (a, b)| {
-            let solution = solver.solve(&matching(support, k)?.with_weights(a, b)?)?;
-            let half = solution.plan().barycentric_map(&matrices[k])?;
-            Ok((solution.plan().barycentric_map(half.t())?.reversed_axes(), solution))
-        })
+        self.alternate(
+            (&lens, self.size, self.size as f64),
+            sample,
+            |solver, k, support, (a, b)| {
+                let solution = solver.solve(&matching(support, k)?.with_weights(a, b)?)?;
+                let half = solution.plan().barycentric_map(&matrices[k])?;
+                Ok((solution.plan().barycentric_map(half.t())?.reversed_axes(), solution))
+            },
+        )
     }
 
     /// `transport` solves from a support to measure k, and gives the support that its plan asks for.
-    /// The loss is a mean over the rows of a support, divided by `columns`.
+    /// The loss is a mean over the rows of a support, each of `width` numbers, divided by `columns`.
     fn alternate(
         &self,
-        (lens, columns): (&[usize], f64),
-        sample: impl Fn(usize, &[usize]) -> Result<Array2<f64>>,
+        (lens, width, columns): (&[usize], usize, f64),
+        sample: impl Fn(usize, &[usize]) -> Result<Array2<f64>> + Sync,
         transport: impl Fn(
             S,
             usize,
@@ -160,21 +165,24 @@ impl<S: Configure + Clone + Sync> FreeBarycenters<S> {
         let (shares, weights) = (self.shares.checked(lens.len())?, self.checked_weights(lens)?);
         let heaviest =
             (0..lens.len()).rev().max_by(|&p, &q| shares[p].total_cmp(&shares[q])).unwrap_or(0);
-        let mut support = match &self.start {
-            Some(start) if start.nrows() != self.size => {
-                return Err(Error::shape(format!(
-                    "the start has {} points, but the size is {}",
-                    start.nrows(),
-                    self.size
-                )));
-            }
-            Some(start) => start.clone(),
-            None => sample(heaviest, &quantiles(&weights[heaviest], self.size)?)?,
-        };
-        let own = Array1::from_elem(self.size, 1.0 / self.size as f64);
         // The driver sizes its work by a cost, for which this one stands in.
         let extent = Cost::grid(&[self.size.max(lens[heaviest]).min(1 << 12)], Metric::Euclidean)?;
         Run::drive(DEFAULTS, &self.options, &extent, |run| {
+            // An image for each measure, the support, its move and a square of either.
+            let row_bytes = size_of::<f64>() * (width * (lens.len() + 3) + 2);
+            let _supports = run.budget().reserve("the barycenter", self.size, row_bytes)?;
+            let mut support = match &self.start {
+                Some(start) if start.nrows() != self.size => {
+                    return Err(Error::shape(format!(
+                        "the start has {} points, but the size is {}",
+                        start.nrows(),
+                        self.size
+                    )));
+                }
+                Some(start) => start.clone(),
+                None => sample(heaviest, &quantiles(&weights[heaviest], self.size)?)?,
+            };
+            let own = Array1::from_elem(self.size, 1.0 / self.size as f64);
             let (mut last, mut stopped): (Vec<Solution>, _) =
                 (Vec::new(), run.record(0, f64::INFINITY));
             loop {

@@ -300,6 +300,8 @@ fn free_barycenters_of_moved_copies_are_the_copy_in_between() {
         middle.status() == Status::Converged && (middle.support() - (&x + 2.0)).abs().sum() < 1e-10
     );
     assert_near(middle.objective(), 8.0, 1e-12);
+    let huge = FreeBarycenters::with_solver(Auto::new(), 2_000_000_000).of_clouds([&x]);
+    assert!(matches!(huge, Err(ot_core::Error::Memory { .. })));
 
     let scaled =
         [1.0, 3.0].map(|scale| Space::distances(&(&x * scale), Metric::Euclidean).unwrap());
