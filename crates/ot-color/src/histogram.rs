@@ -1,7 +1,8 @@
 //! A picture's colours, with their shares of it.
 
-use ot_core::Real;
-use ot_core::ndarray::{Array1, Array2, ArrayView2};
+use ot_core::ndarray::{Array1, Array2, ArrayView2, aview1, aview2};
+use ot_core::sweep::Layout;
+use ot_core::{Error, Problem, Real, Result};
 
 use crate::lattice::Lattice;
 use crate::pixels::weighted_colors;
@@ -26,6 +27,15 @@ impl Histogram {
         let coarser = [96, 48, 32, 24, 16].map(|cells| finest.divided(cells)).into_iter();
         let mut candidates = coarser.map(|lattice| pooled(fine.iter().copied(), &lattice));
         Self::new(&candidates.find(|colors| colors.len() <= MOST_COLORS).unwrap_or_default())
+    }
+
+    /// The targets of a problem between histograms.
+    pub(crate) fn of_targets<K>(problem: &Problem<K>) -> Result<Self> {
+        let Layout::Points(points) = problem.cost().layout() else {
+            return Err(Error::unsupported("the cost is not between colours"));
+        };
+        let colors = aview2(points.targets().as_chunks::<3>().0).to_owned();
+        Ok(Self { colors, weights: aview1(problem.target_weights()).to_owned() })
     }
 
     /// Merges the colours that are within about `spacing`, and gives each merged colour the mean of
@@ -63,10 +73,23 @@ fn pooled<const N: usize>(
             cell == kept
         });
     };
-    let (mut cells, mut merged) = (Vec::new(), 0);
+    let (mut cells, mut merged) = (Vec::<(u64, [f64; N], f64)>::new(), 0);
+    // On a small lattice, a table finds each cell's place in the list, counted from one.
+    let mut places = vec![0_u32; lattice.node_count().filter(|&len| len <= 1 << 20).unwrap_or(0)];
     for (values, weight) in points.filter(|point| point.1 > 0.0) {
         let cell = lattice.locate([values[0], values[1], values[2]]).0;
-        cells.push((cell, values.map(|value| weight * value), weight));
+        let sums = values.map(|value| weight * value);
+        if let Some(place) = places.get_mut(cell as usize) {
+            if *place == 0 {
+                cells.push((cell, [0.0; N], 0.0));
+                *place = cells.len() as u32;
+            }
+            let kept = &mut cells[*place as usize - 1];
+            kept.1.iter_mut().zip(sums).for_each(|(kept, sum)| *kept += sum);
+            kept.2 += weight;
+            continue;
+        }
+        cells.push((cell, sums, weight));
         if cells.len() > 2 * merged + 4096 {
             merge(&mut cells);
             merged = cells.len();

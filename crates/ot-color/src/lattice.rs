@@ -36,6 +36,10 @@ impl Lattice {
         Self { cells, ..*self }
     }
 
+    pub(crate) fn node_count(&self) -> Option<usize> {
+        usize::try_from((self.cells + 1).pow(3)).ok()
+    }
+
     /// The cell of a colour, and how far across it the colour lies along each axis.
     pub(crate) fn locate(&self, color: Color) -> (u64, Color) {
         let mut cell = 0;

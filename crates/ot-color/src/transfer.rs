@@ -1,6 +1,6 @@
 //! Colour transfer: giving one picture the colours of another.
 
-use ot_core::internal::{Parts, softmax_map, uninterrupted, unless_stopped};
+use ot_core::internal::{Parts, join_if, softmax_map, uninterrupted, unless_stopped};
 use ot_core::ndarray::{ArrayView2, ArrayViewMut2, AsArray, Ix2};
 use ot_core::toolkit::{Defaults, Run};
 use ot_core::{
@@ -81,8 +81,8 @@ impl<S: Solver<Unbalanced> + Configure + Clone> ColorTransfer<S> {
         let (image, palette): (ArrayViewMut2<T>, ArrayView2<T>) = (image.into(), palette.into());
         check(image.view(), Side::Source)?;
         check(palette, Side::Target)?;
-        let problem = self.problem(image.view(), palette)?;
-        let options = self.solver.clone().options_mut().clone();
+        let options = self.solver.clone().options_mut().clone().started();
+        let problem = self.problem(&options, image.view(), palette)?;
         Run::drive(DEFAULTS, &options, problem.cost(), |run| {
             let mut parts =
                 Parts::from(self.solver.clone().options(run.handover()).solve(&problem)?);
@@ -90,7 +90,7 @@ impl<S: Solver<Unbalanced> + Configure + Clone> ColorTransfer<S> {
 
             // The map bends over distances of about √ε, so neither its nodes nor the colours that
             // it averages need be much closer than that.
-            let (width, palette) = (self.epsilon.sqrt(), self.histogram(palette));
+            let (width, palette) = (self.epsilon.sqrt(), Histogram::of_targets(&problem)?);
             let merged = self.uses_every_pixel.then(|| palette.merged(g, width / 2.0));
             let targets = merged.as_ref().map_or((&palette, &g[..]), |(targets, g)| (targets, g));
             if let Err(stopped) =
@@ -128,10 +128,12 @@ impl<S: Solver<Unbalanced> + Configure + Clone> ColorTransfer<S> {
     /// The histograms are not kept, since those of every pixel would add a tenth to the solve's memory.
     fn problem<T: Real>(
         &self,
+        options: &Options,
         image: ArrayView2<T>,
         palette: ArrayView2<T>,
     ) -> Result<Problem<'static, Unbalanced>> {
-        let (sources, targets) = (self.histogram(image), self.histogram(palette));
+        let both = || join_if(true, || self.histogram(image), || self.histogram(palette));
+        let (sources, targets) = Run::on_threads(options, both)?;
         let cost =
             Cost::points(&sources.colors, &targets.colors, METRIC)?.with_precision(self.precision);
         Problem::unbalanced(cost, &sources.weights, &targets.weights, self.epsilon, self.penalties)

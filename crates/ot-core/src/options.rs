@@ -27,6 +27,14 @@ pub struct Options {
 }
 
 impl Options {
+    /// Starts the clock of the time limit, for work that comes before a solve.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn started(mut self) -> Self {
+        self.limits = self.limits.or_else(|| Limits::new(self.time_limit, self.observer.clone()));
+        self
+    }
+
     /// The same settings, with no warm start.
     #[doc(hidden)]
     #[must_use]

@@ -1,26 +1,45 @@
 //! An order of points in which neighbours in space are neighbours in memory.
 
+use crate::numeric::join_if;
 use crate::run::stop::checkpoint;
+use crate::sweep::Points;
 
-/// Sorts `items` so that every aligned run of 2ᵏ of them is a cell of a k-d tree.
-pub(super) fn sort_spatially<'p, T>(items: &mut [T], point: &impl Fn(&T) -> &'p [f64]) {
+/// Orders `len` points of a few dimensions so that every aligned run of 2ᵏ is a cell of a k-d tree.
+pub fn spatial_order<'p>(len: usize, point: impl Fn(usize) -> &'p [f64]) -> Vec<usize> {
+    match (len > 0).then(|| point(0).len()) {
+        Some(..=2) => of_copies::<2>(len, point),
+        Some(3) => of_copies::<3>(len, point),
+        _ => of_copies::<{ Points::SPATIAL_DIMENSIONS }>(len, point),
+    }
+}
+
+/// Sorting the coordinates themselves spares each comparison a look into memory.
+fn of_copies<'p, const D: usize>(len: usize, point: impl Fn(usize) -> &'p [f64]) -> Vec<usize> {
+    let copy = |k| (std::array::from_fn(|axis| point(k).get(axis).copied().unwrap_or(0.0)), k);
+    let mut items: Vec<([f64; D], usize)> = (0..len).map(copy).collect();
+    sort(&mut items);
+    items.iter().map(|item| item.1).collect()
+}
+
+fn sort<const D: usize>(items: &mut [([f64; D], usize)]) {
     // The order only makes sweeps faster, so a solve that has expired does without it.
     if items.len() <= 2 || (items.len() >= 1 << 12 && checkpoint().is_err()) {
         return;
     }
-    let widths = (0..point(&items[0]).len()).map(|axis| {
-        let values = items.iter().map(|item| point(item)[axis]);
-        let (low, high) = values.fold((f64::MAX, f64::MIN), |(lo, hi), x| (lo.min(x), hi.max(x)));
-        (high - low, axis)
-    });
-    let axis = widths.max_by(|p, q| p.0.total_cmp(&q.0)).map_or(0, |widest| widest.1);
+    let (mut low, mut high) = (items[0].0, items[0].0);
+    for (point, _) in &*items {
+        for k in 0..D {
+            low[k] = if point[k] < low[k] { point[k] } else { low[k] };
+            high[k] = if point[k] > high[k] { point[k] } else { high[k] };
+        }
+    }
+    let width = |axis: &usize| high[*axis] - low[*axis];
+    let axis = (0..D).max_by(|p, q| width(p).total_cmp(&width(q))).unwrap_or(0);
     let middle = items.len().next_power_of_two() / 2;
-    items.select_nth_unstable_by(middle, |p, q| {
-        // Ties, which fill a grid, fall to the whole point so that each half stays compact.
-        let (p, q) = (point(p), point(q));
+    // Ties, which fill a grid, fall to the whole point so that each half stays compact.
+    items.select_nth_unstable_by(middle, |(p, _), (q, _)| {
         (p[axis], p).partial_cmp(&(q[axis], q)).unwrap_or(std::cmp::Ordering::Equal)
     });
     let (left, right) = items.split_at_mut(middle);
-    sort_spatially(left, point);
-    sort_spatially(right, point);
+    join_if(right.len() >= 1 << 13, || sort(left), || sort(right));
 }

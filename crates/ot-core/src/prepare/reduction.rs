@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 
 use super::Twins;
-use super::order::sort_spatially;
+use super::order::spatial_order;
 use crate::numeric::{RunningSum, accurate_sum};
 use crate::sweep::Points;
 
@@ -55,7 +55,8 @@ impl Reduction {
         }
         // On a line, sorted points are in spatial order.
         if dimension <= Points::SPATIAL_DIMENSIONS && !(merge && dimension == 1) {
-            sort_spatially(&mut groups, &|group| point(group[0].1));
+            let order = spatial_order(groups.len(), |k| point(groups[k][0].1));
+            groups = order.iter().map(|&k| groups[k]).collect();
         }
         for (position, group) in groups.iter().enumerate() {
             group.iter().for_each(|&(_, k)| {

@@ -5,7 +5,7 @@
 
 use ndarray::{ArrayView2, Axis};
 
-use super::order::sort_spatially;
+use super::order::spatial_order;
 
 /// The columns that each row is read at.
 pub(super) const PROBES: usize = 12;
@@ -34,11 +34,10 @@ impl Representatives {
         let deciding = |k: usize| &sketch[k * PROBES..][..DECIDING];
         let held_out = |k: usize| &sketch[k * PROBES..][DECIDING..PROBES];
 
-        let mut order: Vec<usize> = (0..weights.len()).collect();
         if !sketch.iter().all(|value| value.abs() < 1e150) {
             return None;
         }
-        sort_spatially(&mut order, &|&k| deciding(k));
+        let order = spatial_order(weights.len(), deciding);
         let (mut chosen, mut within) = (Vec::new(), 0.0);
         for members in order.chunks(group) {
             let to_all = |p: usize| {
