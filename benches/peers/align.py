@@ -11,8 +11,7 @@ from protocol import Array, Method, serve
 
 METHODS: dict[str, tuple[Callable[..., Array], dict[str, float]]] = {
     "bapg": (ot.gromov.BAPG_gromov_wasserstein, {"epsilon": 0.1}),
-    "entropic": (ot.gromov.entropic_gromov_wasserstein, {"epsilon": 1e-3}),
-    "entropic-coarse": (ot.gromov.entropic_gromov_wasserstein, {"epsilon": 1e-2}),
+    "entropic": (ot.gromov.entropic_gromov_wasserstein, {"warmstart": True, "stopThr": 1e-4}),
     "conditional-gradient": (ot.gromov.gromov_wasserstein, {"numItermaxEmd": 10**9}),
 }
 
@@ -20,7 +19,10 @@ METHODS: dict[str, tuple[Callable[..., Array], dict[str, float]]] = {
 def prepare(folder: Path, method: str, _slack: float) -> Method:
     source, target = (np.load(folder / f"{name}.npy") for name in ("source", "target"))
     limit = json.loads((folder / "job.json").read_text())["iterations"]
-    solve, options = METHODS[method]
+    name, _, epsilon = method.partition(" ")
+    solve, options = METHODS[name]
+    if epsilon:
+        options = {**options, "epsilon": float(epsilon)}
     return lambda: solve(source, target, symmetric=True, max_iter=limit, **options), np.asarray
 
 

@@ -114,11 +114,19 @@ def sliced(job: Job, _variant: str) -> Method:
 def gromov(job: Job, variant: str) -> Method:
     (a, b), setting = job.weights(), job.setting
     method = getattr(ot.gromov, f"{variant}_gromov_wasserstein")
+    # These two creep towards their ends, so the threshold decides how many steps they take.
+    steps = round(3 * 1.5 ** np.log10(1e-5 / job.threshold))
     settings: dict[str, dict[str, Any]] = {
-        "entropic": {"epsilon": setting, "tol": job.threshold, "symmetric": True},
+        "entropic": {
+            "epsilon": setting,
+            "max_iter": steps,
+            "symmetric": True,
+            "warmstart": True,
+            "stopThr": 1e-5,
+        },
         "partial": {"m": setting, "symmetric": True, "numItermax": MANY},
         "semirelaxed": {"symmetric": True},
-        "fused_unbalanced": {"reg_marginals": setting, "alpha": 0},
+        "fused_unbalanced": {"reg_marginals": setting, "alpha": 0, "max_iter": steps, "max_iter_ot": 100},
     }
 
     def judge(result: Array | tuple[Array, Array]) -> Array:
@@ -154,6 +162,29 @@ def low_rank(job: Job, _variant: str) -> Method:
     return lambda: ot.lowrank_sinkhorn(job.x, job.y, rank=int(job.setting)), judge
 
 
+def low_rank_ott(job: Job, variant: str) -> Method:
+    """The variant is the initialiser."""
+    import jax
+
+    jax.config.update("jax_enable_x64", True)
+    from ott.geometry.pointcloud import PointCloud
+    from ott.initializers.linear import initializers_lr
+    from ott.problems.linear.linear_problem import LinearProblem
+    from ott.solvers.linear.sinkhorn_lr import LRSinkhorn
+
+    rank = int(job.setting)
+    solver = LRSinkhorn(rank, initializer=getattr(initializers_lr, f"{variant}Initializer")(rank))
+
+    def factors(problem: Any) -> object:
+        result = solver(problem)
+        return result.q, result.r, result.g
+
+    problem = jax.device_put(LinearProblem(PointCloud(job.x, job.y).to_LRCGeometry()))
+    solve = jax.jit(factors).lower(problem).compile()
+    judge = low_rank(job, "")[1]
+    return lambda: jax.block_until_ready(solve(problem)), lambda it: judge(map(np.asarray, it))
+
+
 KINDS: dict[str, Callable[[Job, str], Method]] = {
     "partial_wasserstein": partial,
     "unbalanced": unbalanced,
@@ -162,6 +193,7 @@ KINDS: dict[str, Callable[[Job, str], Method]] = {
     "gromov": gromov,
     "free_support_barycenter": barycenter,
     "lowrank_sinkhorn": low_rank,
+    "LRSinkhorn": low_rank_ott,
 }
 
 

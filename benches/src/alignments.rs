@@ -111,7 +111,7 @@ pub(crate) struct Cells {
     features: [Array2<f64>; 2],
     /// The first's cell behind each row of the second.
     order: Vec<usize>,
-    neighbours: usize,
+    pub(crate) neighbours: usize,
 }
 
 impl Cells {
@@ -142,8 +142,14 @@ impl Cells {
 
     /// Hop counts in each neighbour graph, under the correlation distance.
     pub(crate) fn spaces(&self) -> ot_core::Result<[Space; 2]> {
-        let space = |x| Graph::nearest_neighbors(x, self.neighbours, Metric::Correlation)?.hops();
-        Ok([space(&self.features[0])?, space(&self.features[1])?])
+        self.spaces_of(self.neighbours)
+    }
+
+    /// The same for another number of neighbours. Both are built at once, as `ot align` does.
+    pub(crate) fn spaces_of(&self, neighbours: usize) -> ot_core::Result<[Space; 2]> {
+        let space = |x| Graph::nearest_neighbors(x, neighbours, Metric::Correlation)?.hops();
+        let (x, y) = rayon::join(|| space(&self.features[0]), || space(&self.features[1]));
+        Ok([x?, y?])
     }
 
     /// Each cell's barycentre among the second measurements, and those measurements, row for row.

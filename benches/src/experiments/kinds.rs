@@ -16,6 +16,7 @@ use crate::peers::{Job, Peers, Race};
 use crate::report::{Cell, Claim, Section, Table};
 
 const TOLERANCE: f64 = 1e-6;
+const NEAR: f64 = 0.01;
 const MM_AND_LBFGS: [[&str; 2]; 2] = [
     ["unbalanced mm_unbalanced kl", "unbalanced lbfgsb_unbalanced kl"],
     ["unbalanced mm_unbalanced l2", "unbalanced lbfgsb_unbalanced l2"],
@@ -32,6 +33,8 @@ const QUADRATIC: [&str; 4] = [
 enum Quality {
     /// The problem is convex, so the peer must reach our objective and the marginals.
     Equal,
+    /// It is not, and the peer creeps, so it gets the fewest steps that come within [`NEAR`] of us.
+    Near,
     /// It is not, so the peer stops by its own rule, and the objectives are compared.
     Compared,
 }
@@ -47,7 +50,8 @@ pub(super) fn run(context: &Context, section: &mut Section) -> Result<()> {
     section.note(
         "Both sides start from normal points, of which the targets are stretched and moved. In the \
          convex rows, a peer's threshold is tightened until its objective and marginals are within \
-         1e-6. In the others it stops by its own rule. An objective is ours over the peer's.",
+         1e-6. In entropic and unbalanced GW it gets the fewest steps that come within 1% of our \
+         objective. In the others it stops by its own rule. An objective is ours over the peer's.",
     );
     let table =
         Table::new("Each kind", &["workload", "ours", "fastest peer", "ratio", "objective"]);
@@ -92,7 +96,9 @@ fn alignments(rows: &mut Rows, n: usize) -> Result<()> {
                 outcome::<Composite>(&vary(gromov([x?, y?])?.composite())?)
             };
             let name = format!("{name}, {n} points in 3-D");
-            rows.push(name, (&pair, setting), (&[method], Quality::Compared, target), ours)
+            let creeps = ["gromov entropic", "gromov fused_unbalanced"].contains(&method);
+            let quality = if creeps { Quality::Near } else { Quality::Compared };
+            rows.push(name, (&pair, setting), (&[method], quality, target), ours)
         };
     push("entropic GW at ε = 0.05", "gromov entropic", 0.05, 5.0, &|it| it.with_entropy(0.05))?;
     push("partial GW of 80%", "gromov partial", 0.8, 3.0, &|it| {
@@ -135,8 +141,10 @@ fn others(rows: &mut Rows, shrunk: impl Fn(usize) -> usize) -> Result<()> {
 
     let (n, pair) = (shrunk(20_000), clouds(shrunk(20_000), 3, 77));
     let ours = || outcome(&Problem::uniform(cost(&pair)?)?.low_rank(20)?);
-    let name = format!("rank 20, {n} points in 3-D");
-    rows.push(name, (&pair, 20.0), (&["lowrank_sinkhorn"], Quality::Compared, 5.0), ours)
+    [("POT", "lowrank_sinkhorn"), ("OTT", "LRSinkhorn Random")].into_iter().try_for_each(|(peer, method)| {
+        let name = format!("rank 20, {n} points in 3-D, against {peer}");
+        rows.push(name, (&pair, 20.0), (&[method], Quality::Compared, 5.0), ours)
+    })
 }
 
 impl Rows<'_> {
@@ -157,7 +165,11 @@ impl Rows<'_> {
         let accepts = &|answer: &Array2<f64>| {
             let (ratio, error) = (objective / answer[[0, 0]], answer[[0, 1]]);
             let is_equal = (ratio - 1.0).abs() <= 2.0 * TOLERANCE && error <= TOLERANCE;
-            let is_accepted = is_equal || quality == Quality::Compared;
+            let is_accepted = match quality {
+                Quality::Equal => is_equal,
+                Quality::Near => ratio >= 1.0 - NEAR,
+                Quality::Compared => true,
+            };
             share.set(is_accepted.then_some(ratio).or(share.get()));
             is_accepted
         };
@@ -167,7 +179,7 @@ impl Rows<'_> {
         let figure = || share.get().map_or(Cell::text("–"), |share| Cell::fixed(share, 6));
         self.table.push(&[&name, &ours, &standings, &speedup, &figure()]);
         if quality == Quality::Compared && share.get().is_some() {
-            let what = format!("More kinds, {name}: objective over POT's");
+            let what = format!("More kinds, {name}: objective over the peer's");
             self.section.claim(Claim::at_most(what, figure(), Cell::fixed(1.001, 3)));
         }
         Ok(())

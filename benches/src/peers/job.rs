@@ -58,7 +58,7 @@ impl Job {
 
     /// Two arrays and the one setting of a kind of `kinds.py`.
     pub(crate) fn kind([x, y]: &[Array2<f64>; 2], setting: f64) -> Result<Self> {
-        let slacks = &[10.0, 1.0, 0.1, 1e-2, 1e-4, 1e-7];
+        let slacks = &[10.0, 1.0, 0.1, 1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-9];
         let job = Self { folder: tempfile::tempdir()?, script: "kinds.py", slacks };
         job.files().put("x", x.view())?;
         job.files().put("y", y.view())?;

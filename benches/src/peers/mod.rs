@@ -95,13 +95,18 @@ impl Peers {
         }
     }
 
-    /// Times one method to its end, and returns the figures that it answers with.
-    pub(crate) fn figures(&self, job: &Job, method: &str) -> Result<(Timing, Vec<f64>)> {
+    /// Times one method to its end, and returns its answer.
+    pub(crate) fn timed(&self, job: &Job, method: &str) -> Result<(Timing, Array2<f64>)> {
         progress(format_args!("running `{method}`"));
         match self.attempt(job, method, 1.0, f64::INFINITY)? {
-            Attempt::Finished(mut run) => Ok((run.repeated()?, run.answer.into_iter().collect())),
+            Attempt::Finished(mut run) => Ok((run.repeated()?, run.answer)),
             _ => bail!("`{method}` crashed"),
         }
+    }
+
+    /// The same, where the answer is some figures.
+    pub(crate) fn figures(&self, job: &Job, method: &str) -> Result<(Timing, Vec<f64>)> {
+        self.timed(job, method).map(|(timing, answer)| (timing, answer.into_iter().collect()))
     }
 
     /// Runs each method once, and then repeats the fastest.

@@ -215,28 +215,18 @@ impl<S: Configure + Clone + Sync> FreeBarycenters<S> {
                 let short =
                     last.iter().map(Solution::status).find(|&status| status != Status::Converged);
                 let is_cut = matches!(short, Some(Status::Cancelled | Status::TimeLimit));
-                if is_still || is_cut || stopped.is_some() {
-                    let status = if is_still {
-                        short.unwrap_or(Status::Converged)
-                    } else {
-                        stopped.or(short).unwrap_or(Status::Stalled)
-                    };
-                    return Ok(FreeBarycenter {
-                        support,
-                        objective,
-                        status,
-                        iterations: run.iterations(),
-                    });
+                let mut status = if is_still {
+                    Some(short.unwrap_or(Status::Converged))
+                } else {
+                    stopped.or(short.filter(|_| is_cut))
+                };
+                if status.is_none() {
+                    stopped = run.record(1, gain / objective);
+                    status = run.is_stopped().then_some(stopped.unwrap_or(Status::TimeLimit));
                 }
-                stopped = run.record(1, gain / objective);
-                if run.is_stopped() {
-                    let status = stopped.unwrap_or(Status::TimeLimit);
-                    return Ok(FreeBarycenter {
-                        support,
-                        objective,
-                        status,
-                        iterations: run.iterations(),
-                    });
+                if let Some(status) = status {
+                    let iterations = run.iterations();
+                    return Ok(FreeBarycenter { support, objective, status, iterations });
                 }
                 support += &moves;
             }

@@ -51,6 +51,11 @@ impl Losses {
         })
     }
 
+    /// Whether the loss stays the same when the two spaces change places.
+    pub(crate) fn is_symmetric(&self) -> bool {
+        self.loss != LossName::Kl
+    }
+
     pub(crate) fn between(&self, x: Space, y: Space) -> ot_solve::Result<Box<dyn Loss>> {
         Ok(match (self.loss, self.exponent, self.bandwidth) {
             (LossName::Gw, p, _) => {

@@ -11,6 +11,7 @@ use ot_solve::{Approximation, Differentiable, Named, Registered};
 
 use crate::choice::Choice;
 use crate::penalties::{Mass, Penalties, mass};
+use crate::relaxations::Relaxations;
 use crate::usage::refuse;
 
 #[derive(Args)]
@@ -80,6 +81,12 @@ pub(crate) trait Task {
 }
 
 impl Kind {
+    /// What the same flags ask of an alignment.
+    pub(crate) fn relaxations(&self, free_target: bool) -> Relaxations {
+        let Self { reg, partial, rank, .. } = *self;
+        Relaxations { reg, unbalanced: self.penalties.unbalanced, partial, free_target, rank }
+    }
+
     pub(crate) fn method(&self, choice: &Choice) -> Result<Method> {
         let is_quadratic = self.regularizer == Some(Regularizer::Quadratic);
         let penalties =

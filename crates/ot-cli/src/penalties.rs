@@ -10,7 +10,7 @@ pub(crate) struct Penalties {
     /// Let mass be created and destroyed, at a penalty of this weight ρ in units of cost. Two
     /// values are for the source and the target; `inf` keeps a side exact.
     #[arg(long, value_name = "R[,R2]", value_parser = weights, allow_hyphen_values = true)]
-    unbalanced: Option<[f64; 2]>,
+    pub(crate) unbalanced: Option<[f64; 2]>,
     /// The penalty of --unbalanced: Kullback–Leibler, χ², squared L2 or total variation, for both sides or for each [default: kl]
     #[arg(long, value_name = "kl|chi2|l2|tv[,…]", hide_possible_values = true)]
     #[arg(value_parser = Offering(kinds, &["kl", "chi2", "l2", "tv"]))]

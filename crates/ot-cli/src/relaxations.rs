@@ -15,24 +15,25 @@ use crate::penalties::{Mass, mass, weights};
 pub(crate) struct Relaxations {
     /// Add E·KL(P | a⊗b) to the objective, which makes the plan soft
     #[arg(long, value_name = "E", allow_negative_numbers = true, conflicts_with = "restarts")]
-    reg: Option<f64>,
+    pub(crate) reg: Option<f64>,
     /// Let mass change, at the penalty R·KL(P1⊗P1 | a⊗a) and the same for the target
     #[arg(long, value_name = "R[,R2]", value_parser = weights, allow_hyphen_values = true, conflicts_with = "restarts")]
-    unbalanced: Option<[f64; 2]>,
+    pub(crate) unbalanced: Option<[f64; 2]>,
     /// Match only this mass, with the weights as upper bounds; `max` matches all of the smaller side
     #[arg(long, value_name = "M|max", value_parser = mass, allow_negative_numbers = true, conflicts_with_all = ["unbalanced", "restarts"])]
-    partial: Option<Mass>,
+    pub(crate) partial: Option<Mass>,
     /// Keep only the source's marginal, so that X may match any part of Y
     #[arg(long, conflicts_with_all = ["unbalanced", "partial", "restarts"])]
-    free_target: bool,
+    pub(crate) free_target: bool,
     /// Find a plan of this non-negative rank, which moves all mass through R hubs
     #[arg(long, value_name = "R", conflicts_with_all = ["reg", "unbalanced", "partial", "free_target", "restarts"])]
-    rank: Option<usize>,
+    pub(crate) rank: Option<usize>,
 }
 
 pub(crate) type Alignment = Problem<'static, Nonlinear<'static>>;
 
 /// The solver for the kind of alignment that the flags ask for.
+#[derive(Clone)]
 pub(crate) enum Aligner {
     Plain(Named<Nonlinear<'static>>),
     Composite(Named<Composite<'static>>),
@@ -43,6 +44,11 @@ impl Relaxations {
     /// Whether the plan need not have the weights as its marginals.
     pub(crate) fn frees_marginals(&self) -> bool {
         self.unbalanced.is_some() || self.partial.is_some() || self.free_target
+    }
+
+    /// Whether the two sides are treated alike.
+    pub(crate) fn is_symmetric(&self) -> bool {
+        !self.free_target && self.unbalanced.is_none_or(|[source, target]| source == target)
     }
 
     pub(crate) fn aligner(&self, choice: &Choice) -> Result<Aligner> {

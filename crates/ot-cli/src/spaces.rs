@@ -7,6 +7,7 @@ use clap::{Args, ValueEnum};
 use ot_io::EdgeList;
 use ot_solve::ndarray::Array2;
 use ot_solve::ot_core::Metric;
+use ot_solve::ot_core::internal::join_if;
 use ot_solve::ot_problems::{Graph, Space};
 
 use crate::inputs::MetricName;
@@ -120,7 +121,8 @@ impl Spaces {
         let build = |contents, path: &Path| {
             self.form.space(contents, relation).with_context(|| path.display().to_string())
         };
-        Ok([build(x, &self.source)?, build(y, &self.target)?])
+        let (x, y) = join_if(true, || build(x, &self.source), || build(y, &self.target));
+        Ok([x?, y?])
     }
 }
 

@@ -7,8 +7,11 @@
 #![forbid(unsafe_code)]
 
 mod behaviour;
+mod composite;
+mod duality;
 mod entropic;
 mod exact;
+mod low_rank;
 mod nonlinear;
 pub mod oracle;
 mod relaxed;
@@ -16,4 +19,7 @@ mod suite;
 mod unbalanced;
 pub mod verify;
 
+pub use composite::verify_composite;
+pub use low_rank::{verify_low_rank, verify_low_rank_nonlinear};
+pub use relaxed::Convex;
 pub use suite::{Make, Suite, Verdict};

@@ -1,88 +1,31 @@
 //! Partial, penalized and quadratic problems. Each is checked by its duality gap, from plain loops.
 
-use ot_core::ndarray::{Array2, Axis, array, aview1};
+use ot_core::ndarray::{Array2, array, aview1};
 use ot_core::{
     Cost, Entropic, Error, Metric, Partial, Penalized, Penalty, Precision, Problem, Quadratic,
     Solution,
 };
 use ot_problems::Generator;
 
+use crate::duality::{Duality, Terms};
 use crate::suite::{Check, Make, Suite, Verdict, ensure};
 use crate::{behaviour, entropic, oracle, verify};
 
 const PENALTIES: [fn(f64) -> Penalty; 5] =
     [Penalty::kl, Penalty::chi_squared, Penalty::l2, Penalty::total_variation, |_| Penalty::Exact];
 
-/// What is asked of a plan besides its cost.
-#[derive(Clone, Copy, Default)]
-struct Terms {
-    penalties: (Penalty, Penalty),
-    /// The mass of a partial problem.
-    moved: Option<f64>,
-    epsilon: f64,
-    quadratic: f64,
-}
-
-/// The charge for moving `p` in place of `w`, and the dual term of the potential `u`.
-fn conjugates(penalty: Penalty, (p, w): (f64, f64), u: f64) -> (f64, f64) {
-    let rho = penalty.rho();
-    match penalty {
-        Penalty::L2 { .. } => (rho * (p - w).powi(2) / 2.0, w * u - u * u / rho / 2.0),
-        Penalty::TotalVariation { .. } if u < -rho * (1.0 + 1e-12) => (0.0, f64::NEG_INFINITY),
-        Penalty::TotalVariation { .. } => (rho * (p - w).abs(), w * u.min(rho)),
-        _ if w == 0.0 => (if p == 0.0 { 0.0 } else { f64::INFINITY }, 0.0),
-        Penalty::Kl { .. } => (
-            rho * (if p > 0.0 { p * (p / w).ln() } else { 0.0 } - p + w),
-            -rho * w * (-u / rho).exp_m1(),
-        ),
-        Penalty::ChiSquared { .. } => {
-            (rho * (p - w).powi(2) / w / 2.0, w * (u - u * u / rho / 2.0))
-        }
-        _ => (0.0, w * u),
-    }
-}
-
 /// Every figure is true, and `Converged` means that the plan keeps its constraints and is within
 /// `tolerance` of the dual objective of its potentials; within ten times that under a regulariser.
 fn convex<K>(problem: &Problem<K>, solution: &Solution, tolerance: f64, terms: Terms) -> Verdict {
     let (costs, plan, magnitude) = verify::figures(problem, solution, 1e-9)?;
-    let (a, b) = (aview1(problem.source_weights()), aview1(problem.target_weights()));
-    let (f, g) = (aview1(solution.source_potentials()), aview1(solution.target_potentials()));
-    let (mut objective, mut dual, mut violation) = (solution.cost(), 0.0, 0.0);
-    // What the empty plan is charged, which the rounding of these sums is a share of.
-    let mut empty = terms.epsilon * a.sum() * b.sum();
-    let sides = [(1, a, f, terms.penalties.0), (0, b, g, terms.penalties.1)];
-    for (axis, weights, potentials, penalty) in sides {
-        let top = terms.moved.map_or(0.0, |_| potentials.fold(f64::MIN, |top, &u| top.max(u)));
-        dual += top * terms.moved.unwrap_or(0.0);
-        for ((&p, &w), u) in plan.sum_axis(Axis(axis)).iter().zip(weights).zip(potentials) {
-            let (charge, gain) = conjugates(penalty, (p, w), u - top);
-            (objective, dual) = (objective + charge, dual + gain);
-            empty += conjugates(penalty, (0.0, w), 0.0).0;
-            violation += match (terms.moved, penalty) {
-                (Some(_), _) => (p - w).max(0.0),
-                (None, Penalty::Exact) => (p - w).abs(),
-                _ => 0.0,
-            };
-        }
-    }
-    violation += terms.moved.map_or(0.0, |moved| (plan.sum() - moved).abs());
-    let is_regularized = terms.epsilon + terms.quadratic > 0.0;
-    for ((i, j), &p) in plan.indexed_iter() {
-        let (excess, reference) = (f[i] + g[j] - costs[[i, j]], a[i] * b[j]);
-        if terms.epsilon > 0.0 && reference > 0.0 {
-            objective += terms.epsilon * conjugates(Penalty::kl(1.0), (p, reference), 0.0).0;
-            dual -= terms.epsilon * reference * (excess / terms.epsilon).exp_m1();
-        } else if terms.quadratic > 0.0 {
-            objective += terms.quadratic * p * p / 2.0;
-            dual -= excess.max(0.0).powi(2) / terms.quadratic / 2.0;
-        }
-        let rounding = 1e-13 * (f[i].abs() + g[j].abs() + magnitude);
-        ensure!(
-            is_regularized || solution.lower_bound().is_none() || excess <= rounding,
-            "the potentials exceed cost ({i}, {j})"
-        );
-    }
+    let Duality { charges, dual, violation, empty, excess } =
+        Duality::new(problem, solution, (&costs, &plan), terms);
+    let (objective, is_regularized) =
+        (solution.cost() + charges, terms.epsilon + terms.quadratic > 0.0);
+    ensure!(
+        is_regularized || solution.lower_bound().is_none() || excess <= 1e-13 * magnitude,
+        "the potentials exceed a cost by {excess:e}"
+    );
     let size = magnitude + (objective - solution.cost()).abs() + 1e-5 * empty;
     ensure!(
         (objective - solution.objective()).abs() <= 1e-8 * size,
@@ -105,6 +48,30 @@ fn convex<K>(problem: &Problem<K>, solution: &Solution, tolerance: f64, terms: T
         "the constraints are off by {violation:e}"
     );
     Ok(())
+}
+
+/// A kind whose solutions are checked by their duality gap.
+pub trait Convex: Sized {
+    /// Every figure is true, and `Converged` means that the gap meets the `tolerance`.
+    fn verify(problem: &Problem<Self>, solution: &Solution, tolerance: f64) -> Verdict;
+}
+
+macro_rules! convex_kinds {
+    ($($kind:ty: |$it:ident| { $($term:ident: $value:expr),+ };)+) => {$(
+        impl Convex for $kind {
+            fn verify($it: &Problem<Self>, solution: &Solution, tolerance: f64) -> Verdict {
+                convex($it, solution, tolerance, Terms { $($term: $value,)+ ..Terms::default() })
+            }
+        }
+    )+};
+}
+
+convex_kinds! {
+    Partial: |it| { moved: Some(it.moved_mass()) };
+    Partial<Entropic>: |it| { moved: Some(it.moved_mass()), epsilon: it.epsilon() };
+    Penalized: |it| { penalties: it.marginal_penalties() };
+    Penalized<Entropic>: |it| { penalties: it.marginal_penalties(), epsilon: it.epsilon() };
+    Quadratic: |it| { quadratic: it.quadratic_weight() };
 }
 
 /// Squared distances less 0.1, some pairs forbidden if asked, and uneven weights with a zero.
@@ -233,15 +200,7 @@ const PARTIAL: &[Check<Partial>] = &[
 impl Suite<'_, Partial> {
     /// Runs a solver of partial problems through every check.
     pub fn partial(make: Make<Partial>, precision: Precision, tolerance: f64) -> Verdict {
-        let verify = |problem: &Problem<Partial>, solution: &Solution, tolerance| {
-            convex(
-                problem,
-                solution,
-                tolerance,
-                Terms { moved: Some(problem.moved_mass()), ..Terms::default() },
-            )
-        };
-        Suite { make, precision, tolerance, verify, pose: partial }.run(PARTIAL)
+        Suite { make, precision, tolerance, verify: Convex::verify, pose: partial }.run(PARTIAL)
     }
 }
 
@@ -252,15 +211,11 @@ impl Suite<'_, Partial<Entropic>> {
         precision: Precision,
         tolerance: f64,
     ) -> Verdict {
-        let verify = |problem: &Problem<Partial<Entropic>>, solution: &Solution, tolerance| {
-            let (moved, epsilon) = (Some(problem.moved_mass()), problem.epsilon());
-            convex(problem, solution, tolerance, Terms { moved, epsilon, ..Terms::default() })
-        };
         let suite = Suite {
             make,
             precision,
             tolerance,
-            verify,
+            verify: Convex::verify,
             pose: |it| partial(it.clone())?.with_entropy(entropic::pose(it)?.epsilon()),
         };
         suite.run(&[("any mass, in any units", |suite| {
@@ -276,15 +231,7 @@ impl Suite<'_, Partial<Entropic>> {
 impl Suite<'_, Penalized> {
     /// Runs a solver of penalized problems through every check.
     pub fn penalized(make: Make<Penalized>, precision: Precision, tolerance: f64) -> Verdict {
-        let verify = |problem: &Problem<Penalized>, solution: &Solution, tolerance| {
-            convex(
-                problem,
-                solution,
-                tolerance,
-                Terms { penalties: problem.marginal_penalties(), ..Terms::default() },
-            )
-        };
-        Suite { make, precision, tolerance, verify, pose: penalized }.run(&[
+        Suite { make, precision, tolerance, verify: Convex::verify, pose: penalized }.run(&[
             ("every pair of penalties, in any units", |suite| every_penalty(suite, |it, _| Ok(it))),
             ("mass that it pays to make", |suite| {
                 let tv = Penalty::total_variation(1.0);
@@ -303,15 +250,11 @@ impl Suite<'_, Penalized<Entropic>> {
         precision: Precision,
         tolerance: f64,
     ) -> Verdict {
-        let verify = |problem: &Problem<Penalized<Entropic>>, solution: &Solution, tolerance| {
-            let (penalties, epsilon) = (problem.marginal_penalties(), problem.epsilon());
-            convex(problem, solution, tolerance, Terms { penalties, epsilon, ..Terms::default() })
-        };
         let suite = Suite {
             make,
             precision,
             tolerance,
-            verify,
+            verify: Convex::verify,
             pose: |it| penalized(it.clone())?.with_entropy(entropic::pose(it)?.epsilon()),
         };
         suite.run(&[("every pair of penalties, in any units", |suite| {
@@ -323,24 +266,17 @@ impl Suite<'_, Penalized<Entropic>> {
 impl Suite<'_, Quadratic> {
     /// Runs a solver of quadratic problems through every check.
     pub fn quadratic(make: Make<Quadratic>, precision: Precision, tolerance: f64) -> Verdict {
-        let verify = |problem: &Problem<Quadratic>, solution: &Solution, tolerance| {
-            convex(
-                problem,
-                solution,
-                tolerance,
-                Terms { quadratic: problem.quadratic_weight(), ..Terms::default() },
-            )
-        };
-        Suite { make, precision, tolerance, verify, pose: |it| it.quadratic(1.0) }.run(&[
-            ("sparse and dense plans, in any units", |suite| {
-                [1e-3, 1.0, 1e3].into_iter().try_for_each(|weight| {
-                    in_any_units(suite, |cost, a, b, unit| {
-                        let b = &aview1(b) / aview1(b).sum();
-                        Problem::new(cost, a, &b)?.quadratic(weight * unit)
+        Suite { make, precision, tolerance, verify: Convex::verify, pose: |it| it.quadratic(1.0) }
+            .run(&[
+                ("sparse and dense plans, in any units", |suite| {
+                    [1e-3, 1.0, 1e3].into_iter().try_for_each(|weight| {
+                        in_any_units(suite, |cost, a, b, unit| {
+                            let b = &aview1(b) / aview1(b).sum();
+                            Problem::new(cost, a, &b)?.quadratic(weight * unit)
+                        })
                     })
-                })
-            }),
-            ("no feasible plan", behaviour::infeasible),
-        ])
+                }),
+                ("no feasible plan", behaviour::infeasible),
+            ])
     }
 }

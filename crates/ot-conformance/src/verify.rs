@@ -162,11 +162,8 @@ pub fn nonlinear(problem: &Problem<Nonlinear>, solution: &Solution, tolerance: f
     let (costs, plan, _) = figures(problem, solution, 1e-12)?;
     ensure!(solution.marginal_error() <= 2e-6, "the plan is not feasible");
     let (a, b) = (aview1(problem.source_weights()), aview1(problem.target_weights()));
-    let (alpha, mut gradient) = (problem.alpha().unwrap_or(1.0), Array2::zeros(plan.dim()));
-    let product = a.insert_axis(Axis(1)).dot(&b.insert_axis(Axis(0))) / problem.mass();
-    let scale = alpha * problem.loss().evaluate(product.view(), gradient.clone().view_mut())?.abs();
-    let loss = problem.loss().evaluate(plan.view(), gradient.view_mut())?;
-    let objective = (1.0 - alpha) * solution.cost() + alpha * loss;
+    let ((objective, slopes), scale) = (smooth_part(problem, &costs, &plan)?, loss_scale(problem)?);
+    let alpha = problem.alpha().unwrap_or(1.0);
     let noise = 1e-12 * (objective.abs() + scale) + f64::MIN_POSITIVE;
     ensure!(
         (objective - solution.objective()).abs() <= noise,
@@ -179,8 +176,7 @@ pub fn nonlinear(problem: &Problem<Nonlinear>, solution: &Solution, tolerance: f
 
     let (f, g) = (aview1(solution.source_potentials()), aview1(solution.target_potentials()));
     let mut gap = -a.dot(&f) - b.dot(&g);
-    for ((i, j), cost) in costs.indexed_iter().filter(|entry| entry.1.is_finite()) {
-        let slope = (1.0 - alpha) * cost + alpha * gradient[[i, j]];
+    for ((i, j), &slope) in slopes.indexed_iter().filter(|entry| entry.1.is_finite()) {
         let rounding = 1e-11 * (f[i].abs() + g[j].abs()) + noise / problem.mass();
         ensure!(
             f[i] + g[j] <= slope + rounding,
@@ -188,10 +184,34 @@ pub fn nonlinear(problem: &Problem<Nonlinear>, solution: &Solution, tolerance: f
         );
         gap += plan[[i, j]] * slope;
     }
-    let gain = gap.min(if alpha < 1.0 { f64::INFINITY } else { loss - problem.loss().floor() });
+    let gain =
+        gap.min(if alpha < 1.0 { f64::INFINITY } else { objective - problem.loss().floor() });
     let allowed = 1.01 * tolerance * objective.abs().max(tolerance * scale) + noise;
     ensure!(!solution.is_converged() || gain <= allowed, "converged with a gap of {gap:e}");
     Ok(())
+}
+
+/// (1 − α) ⟨C, P⟩ + α ℓ(P) and its gradient, which is +∞ at a forbidden pair.
+pub(crate) fn smooth_part(
+    problem: &Problem<Nonlinear>,
+    costs: &Array2<f64>,
+    plan: &Array2<f64>,
+) -> Verdict<(f64, Array2<f64>)> {
+    let (alpha, mut gradient) = (problem.alpha().unwrap_or(1.0), Array2::zeros(plan.dim()));
+    let loss = problem.loss().evaluate(plan.view(), gradient.view_mut())?;
+    let cost: f64 = plan.iter().zip(costs).filter(|it| *it.0 > 0.0).map(|(p, c)| p * c).sum();
+    gradient.zip_mut_with(costs, |slope, &cost| {
+        *slope = if cost.is_finite() { (1.0 - alpha) * cost + alpha * *slope } else { cost };
+    });
+    Ok(((1.0 - alpha) * cost + alpha * loss, gradient))
+}
+
+/// The size of the loss's term at the product of the weights.
+pub(crate) fn loss_scale(problem: &Problem<Nonlinear>) -> Verdict<f64> {
+    let (a, b) = (aview1(problem.source_weights()), aview1(problem.target_weights()));
+    let product = a.insert_axis(Axis(1)).dot(&b.insert_axis(Axis(0))) / problem.mass();
+    let loss = problem.loss().evaluate(product.view(), Array2::zeros(product.dim()).view_mut())?;
+    Ok(problem.alpha().unwrap_or(1.0) * loss.abs())
 }
 
 /// Checks what all solutions share, to the relative error `noise`. Returns C, P and ⟨|C|, P⟩.

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use ndarray::{ArrayView1, ArrayView2, AsArray, Ix2};
+use ndarray::{Array2, ArrayView1, ArrayView2, AsArray, Ix2};
 
 use crate::numeric::SparseMatrix;
 use crate::{Error, Plan, Real, Result, Solution};
@@ -10,18 +10,21 @@ use crate::{Error, Plan, Real, Result, Solution};
 /// A first guess: the target potentials g, from which f follows, or a plan, or both.
 ///
 /// A reference to any [`Solution`] converts into one. Entropic solvers use only the potentials.
-/// Non-linear ones need a plan, which only a solution with a sparse plan brings by itself.
+/// Non-linear ones need a plan, which a solution brings by itself unless its plan is implicit.
 #[derive(Clone, Debug)]
 pub struct WarmStart {
     pub(crate) target_potentials: Option<Arc<[f64]>>,
     pub(crate) plan: Option<Arc<SparseMatrix>>,
+    /// The Q and R of a plan of low rank, with a row for each hub.
+    factors: Option<Arc<[Array2<f64>; 2]>>,
 }
 
 impl WarmStart {
     /// Starts from the target potentials g, in units of cost.
     pub fn from_potentials<'g, T: Real>(target_potentials: impl AsArray<'g, T>) -> Self {
         let potentials: ArrayView1<T> = target_potentials.into();
-        Self { target_potentials: Some(potentials.iter().map(|g| g.widen()).collect()), plan: None }
+        let target_potentials = Some(potentials.iter().map(|g| g.widen()).collect());
+        Self { target_potentials, plan: None, factors: None }
     }
 
     /// Starts from a plan or, if it is not sparse, from the heaviest entries of each row.
@@ -33,7 +36,7 @@ impl WarmStart {
                 rows.flat_map(|(i, row)| row.into_iter().map(move |(j, mass)| (i, j, mass)));
             SparseMatrix::from_entries(plan.shape(), entries.collect())
         });
-        Self { target_potentials: None, plan: Some(Arc::new(entries)) }
+        Self::from_entries(entries)
     }
 
     /// Starts from a plan given entry by entry, at any mass. Its marginals need not be right.
@@ -41,14 +44,25 @@ impl WarmStart {
         let plan: ArrayView2<T> = plan.into();
         let used = plan.indexed_iter().filter(|entry| !entry.1.is_zero());
         let entries = used.map(|((i, j), mass)| (i, j, mass.widen())).collect();
-        let plan = SparseMatrix::from_entries(plan.dim(), entries);
-        Self { target_potentials: None, plan: Some(Arc::new(plan)) }
+        Self::from_entries(SparseMatrix::from_entries(plan.dim(), entries))
+    }
+
+    /// Starts from a plan that is listed already.
+    #[doc(hidden)]
+    pub fn from_entries(plan: SparseMatrix) -> Self {
+        Self { target_potentials: None, plan: Some(Arc::new(plan)), factors: None }
     }
 
     /// The plan, if there is one.
     #[doc(hidden)]
     pub fn entries(&self) -> Option<&SparseMatrix> {
         self.plan.as_deref()
+    }
+
+    /// The factors, if they are those of a plan of this `rank` and `shape`.
+    #[doc(hidden)]
+    pub fn factors(&self, rank: usize, (m, n): (usize, usize)) -> Option<&[Array2<f64>; 2]> {
+        self.factors.as_deref().filter(|[q, r]| (q.dim(), r.dim()) == ((rank, m), (rank, n)))
     }
 
     pub(crate) fn check(&self, (m, n): (usize, usize)) -> Result<()> {
@@ -77,9 +91,13 @@ impl WarmStart {
 
 impl From<&Solution<'_>> for WarmStart {
     fn from(solution: &Solution<'_>) -> Self {
+        let plan = solution.plan();
+        let listed =
+            plan.as_sparse().cloned().or_else(|| plan.is_dense().then(|| plan.to_sparse()));
         Self {
             target_potentials: Some(solution.target_potentials().into()),
-            plan: solution.plan().as_sparse().cloned().map(Arc::new),
+            plan: listed.map(Arc::new),
+            factors: plan.factors().map(|(q, _, r)| Arc::new([q, r].map(|it| it.t().to_owned()))),
         }
     }
 }

@@ -64,6 +64,17 @@ impl Cpu {
         resident::evaluate(self.arch(), cost, budget).map(|(matrix, room)| (matrix, Some(room)))
     }
 
+    /// The product of two matrices in any layout, on this thread.
+    #[cfg(feature = "sandwich")]
+    #[doc(hidden)]
+    pub fn multiply(
+        &self,
+        left: ndarray::ArrayView2<f64>,
+        right: ndarray::ArrayView2<f64>,
+    ) -> ndarray::Array2<f64> {
+        workspace::product::of_views(left, right)
+    }
+
     /// Replaces each value, none of them positive, by its exponential.
     #[doc(hidden)]
     pub fn exponentiate(&self, values: &mut [f64]) {

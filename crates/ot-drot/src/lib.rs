@@ -5,6 +5,7 @@ mod bounds;
 mod iterate;
 mod method;
 mod penalty;
+mod quadratic;
 mod screening;
 mod solver;
 mod splitting;

@@ -3,13 +3,15 @@
 //! An entry of X that is zero, and whose reduced cost Cᵢⱼ − fᵢ − gⱼ exceeds a margin, stays zero
 //! until f and g have together risen by that margin. Only the other entries are swept, and all pairs
 //! are priced again before the margin is spent. The iterates are those of the dense sweep.
+//!
+//! Under the quadratic regulariser, the sweep's result is divided by 1 + ρE.
 
 use std::ops::Range;
 
 use ot_core::internal::{Blocks, in_parallel};
 use ot_core::sweep::{Price, SplitMeasures, SplitStart, SplitState, SplitSweep, Sweeps};
-use ot_core::toolkit::{Budget, CostReader, Prepared, Reservation, SparseMatrix};
-use ot_core::{Error, Result};
+use ot_core::toolkit::{Budget, CostReader, Reservation, SparseMatrix};
+use ot_core::{Cost, Error, Result};
 
 const WHAT: &str = "the working set of pairs";
 /// The old and the new working set exist together.
@@ -23,6 +25,8 @@ pub(crate) struct Screened<'p> {
     /// The potentials at the last pricing.
     priced_at: Option<(Vec<f64>, Vec<f64>)>,
     margin: f64,
+    /// E, for a plan of mass one; zero in exact transport.
+    quadratic: f64,
     /// The work spent on entries that were zero at the last pricing.
     idle_pairs: usize,
     wasted: usize,
@@ -31,18 +35,18 @@ pub(crate) struct Screened<'p> {
 
 impl<'p> Screened<'p> {
     pub(crate) fn new(
-        prepared: &Prepared,
+        (cost, quadratic): (&Cost, f64),
         sweeps: &'p dyn Sweeps,
         start: &SplitStart,
         scale: f64,
         budget: &Budget,
     ) -> Result<Self> {
-        let (m, n) = prepared.cost().shape();
+        let (m, n) = cost.shape();
         let count =
             if let SplitStart::Sparse(plan) = start { plan.len() } else { m.saturating_mul(n) };
         let room = budget.reserve(WHAT, count, BYTES_PER_PAIR)?;
         let (mut pairs, mut masses) = (SparseMatrix::with_width(n), Vec::new());
-        let mut reader = CostReader::new(prepared.cost());
+        let mut reader = CostReader::new(cost);
         for i in 0..m {
             let add = |(j, mass)| {
                 pairs.push(j, reader.entry(i, j));
@@ -56,7 +60,17 @@ impl<'p> Screened<'p> {
             pairs.end_row();
         }
         let margin = scale / (m + n) as f64;
-        Ok(Self { sweeps, pairs, masses, priced_at: None, margin, idle_pairs: 0, wasted: 0, room })
+        Ok(Self {
+            sweeps,
+            pairs,
+            masses,
+            priced_at: None,
+            margin,
+            quadratic,
+            idle_pairs: 0,
+            wasted: 0,
+            room,
+        })
     }
 
     /// Prices all pairs again if the margin is spent, or if a narrower one would pay.
@@ -130,8 +144,10 @@ impl<'p> Screened<'p> {
             let count = pairs.span(rows.clone()).len();
             (rows, masses.split_off_mut(..count).unwrap_or_default())
         });
+        let shrink = (1.0 + state.penalty() * self.quadratic).recip();
         let mut blocks =
-            in_parallel(tasks, |(rows, masses)| sweep(pairs, rows, masses, state)).into_iter();
+            in_parallel(tasks, |(rows, masses)| sweep(pairs, rows, masses, state, shrink))
+                .into_iter();
         let (mut row_sums, mut column_sums) = blocks.next().unwrap_or_default();
         for (rows, columns) in blocks {
             row_sums.extend(rows);
@@ -178,6 +194,7 @@ fn sweep(
     rows: Range<usize>,
     mut masses: &mut [f64],
     state: &SplitState,
+    shrink: f64,
 ) -> (Vec<f64>, Vec<f64>) {
     let ((phi, psi), rho) = (state.shifts(), state.penalty());
     // Side by side, ψⱼ and its column's sum take one lookup and one cache line.
@@ -189,7 +206,7 @@ fn sweep(
         for ((&j, cost), x) in columns.iter().zip(costs).zip(masses) {
             let (psi, column_sum) = &mut by_column[j as usize];
             let moved = *x + (phi + *psi - rho * cost);
-            let next = if moved > 0.0 { moved } else { 0.0 };
+            let next = if moved > 0.0 { shrink * moved } else { 0.0 };
             (*x, sum, *column_sum) = (next, sum + next, *column_sum + next);
         }
         sum

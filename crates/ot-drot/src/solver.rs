@@ -3,7 +3,7 @@
 use ot_core::internal::{Plateau, unless_stopped};
 use ot_core::sweep::Sweeps;
 use ot_core::toolkit::{Certificate, Defaults, Prepared, Run, Twins};
-use ot_core::{Error, Options, Problem, Result, Solution, Solver, Status};
+use ot_core::{Options, Problem, Result, Solution, Solver, Status};
 use ot_cpu::Cpu;
 
 use crate::Iterate;
@@ -12,17 +12,22 @@ use crate::method::Method;
 use crate::splitting::Splitting;
 use crate::start::start;
 
-const DEFAULTS: Defaults =
+pub(crate) const DEFAULTS: Defaults =
     Defaults::new("drot", &Cpu::new()).tolerances(1e-4, 1e-3).max_iterations(1_000_000);
+/// Iterations without progress, beyond those it took to get there, that count as a stall.
+pub(crate) const PATIENCE: u64 = 50_000;
 
 /// Douglas–Rachford splitting for exact transport.
 ///
 /// It stops when (cost − lower bound) / |cost| meets the tolerance: 1e-4 by default, or 1e-3 in
 /// `f32`. The plan is always feasible, even if a limit ends the solve first.
+///
+/// It also takes a [`Quadratic`](ot_core::Quadratic) problem, always on a working set. The tolerance
+/// then bounds the marginal error and a tenth of the relative duality gap, and is 1e-6 by default.
 #[derive(Clone, Debug, Default)]
 pub struct Drot {
-    options: Options,
-    method: Method,
+    pub(crate) options: Options,
+    pub(crate) method: Method,
 }
 
 impl Drot {
@@ -35,7 +40,12 @@ impl Drot {
     /// Algorithm 1 as published: a dense X that starts at a bᵀ, zero potentials, and the fixed
     /// penalty 2 / ((m + n) ‖C‖∞).
     pub fn paper() -> Self {
-        let method = Method { is_paper: true, fixed_penalty: Some(2.0), screening: Some(false) };
+        let method = Method {
+            is_paper: true,
+            fixed_penalty: Some(2.0),
+            screening: Some(false),
+            quadratic: 0.0,
+        };
         Self { method, ..Self::new() }
     }
 
@@ -76,10 +86,9 @@ impl Drot {
         problem: &Problem<'a>,
         solve: impl FnOnce(&mut Run, &Prepared<'a>, &dyn Sweeps) -> Result<R> + Send,
     ) -> Result<R> {
-        let Method { is_paper, fixed_penalty, .. } = self.method;
-        fixed_penalty.map(|scale| Error::check_positive("the step's scale", scale)).transpose()?;
+        self.method.check()?;
         Run::drive(defaults, &self.options, problem.cost(), |run| {
-            let prepared = Prepared::exact(problem, Twins::unless_paper(is_paper))?;
+            let prepared = Prepared::exact(problem, Twins::unless_paper(self.method.is_paper))?;
             let sweeps = run.load(prepared.cost())?;
             solve(run, &prepared, &*sweeps)
         })
@@ -115,8 +124,6 @@ impl Drot {
         splitting: &mut Splitting,
         bounds: &mut Bounds,
     ) -> Result<Option<Status>> {
-        /// Iterations without progress, beyond those it took to get there, that count as a stall.
-        const PATIENCE: u64 = 50_000;
         // The paper's first iterate is dense, and not worth rounding.
         let (mut plateau, mut next_check) =
             (Plateau::new(PATIENCE), u64::from(self.method.is_paper));

@@ -48,10 +48,10 @@ impl Residuals {
 }
 
 impl<'p> Splitting<'p> {
-    pub(crate) fn new(
+    pub(crate) fn new<K: Clone + Sync>(
         settings: &Method,
         start: Start,
-        prepared: &'p Prepared,
+        prepared: &'p Prepared<K>,
         sweeps: &'p dyn Sweeps,
         run: &Run,
     ) -> Result<Self> {
@@ -68,10 +68,12 @@ impl<'p> Splitting<'p> {
             state.restart(&f, &sweeps.column_minima(&f)?, penalty);
         }
 
-        let is_screened = settings.screening.unwrap_or(!run.backend().is_device());
+        let is_screened =
+            settings.quadratic > 0.0 || settings.screening.unwrap_or(!run.backend().is_device());
         let (sweep, work): (Box<dyn SplitSweep>, _) = match is_screened {
             true => {
-                let screened = Screened::new(prepared, sweeps, &start, scale, run.budget())?;
+                let terms = (prepared.cost(), settings.quadratic);
+                let screened = Screened::new(terms, sweeps, &start, scale, run.budget())?;
                 (Box::new(screened), 64 * (m + n))
             }
             false => (sweeps.split(&start)?, m.saturating_mul(n)),

@@ -17,10 +17,10 @@ const FIRST_PENALTY: f64 = 0.3;
 const COARSEST: usize = 128;
 const COARSE_ITERATIONS: u64 = 600;
 
-pub(crate) fn start<'p>(
+pub(crate) fn start<'p, K: Clone + Sync>(
     method: &Method,
     run: &mut Run,
-    prepared: &'p Prepared,
+    prepared: &'p Prepared<K>,
     sweeps: &'p dyn Sweeps,
 ) -> Result<Splitting<'p>> {
     let start = match run.warm_start() {
@@ -29,18 +29,18 @@ pub(crate) fn start<'p>(
         Some(_) => {
             let Start { plan, potentials, penalty } = at_minima(prepared);
             let potentials = prepared.warm_potentials(run).or(potentials);
-            Start { plan: prepared.warm_plan(run).or(plan), potentials, penalty }
+            Start { plan: prepared.warm_shares(run).or(plan), potentials, penalty }
         }
     };
     Splitting::new(method, start, prepared, sweeps, run)
 }
 
-fn at_minima(prepared: &Prepared) -> Start {
+fn at_minima<K: Clone>(prepared: &Prepared<K>) -> Start {
     let plan = Some(SparseMatrix::from_entries(prepared.cost().shape(), Vec::new()));
     Start { plan, potentials: Some(vec![0.0; prepared.b().len()]), penalty: FIRST_PENALTY }
 }
 
-fn cold(run: &mut Run, prepared: &Prepared) -> Result<Start> {
+fn cold<K: Clone>(run: &mut Run, prepared: &Prepared<K>) -> Result<Start> {
     let (start, (m, n)) = (at_minima(prepared), prepared.cost().shape());
     let coarse = if m.max(n) > COARSEST { prepared.coarsened(4)? } else { None };
     let Some(coarse) = coarse else { return Ok(start) };

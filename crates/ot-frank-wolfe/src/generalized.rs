@@ -27,17 +27,23 @@ const LARGE: usize = 1 << 16;
 /// Solves any tangent but one that is solved already.
 pub type TangentSolver<'s> = &'s (dyn Fn(&Tangent, Options) -> Result<Solution<'static>> + Sync);
 
-/// Solves `problem` to a stationary plan.
+/// Whether the first steps on a problem are worth taking roughly.
+pub fn has_rough_steps(run: &Run, problem: &Problem<Composite>) -> bool {
+    let ((m, n), is_cold) = (problem.cost().shape(), run.warm_start().is_none());
+    is_cold && !run.has_iteration_limit() && m.saturating_mul(n) >= LARGE && problem.terms().0 > 0.0
+}
+
+/// Solves `problem` to a stationary plan. The rough steps, if it has them, go from `start`.
 pub fn generalized(
     run: &mut Run,
     problem: &Problem<Composite>,
     solve: TangentSolver,
+    start: Option<&Cost>,
 ) -> Result<Solution<'static>> {
     let (smooth, (m, n)) = (problem.smooth(), problem.cost().shape());
     let mut stopped = run.record(0, f64::INFINITY);
-    let is_cold = stopped.is_none() && run.warm_start().is_none() && !run.has_iteration_limit();
-    let rough = match is_cold && m.saturating_mul(n) >= LARGE && problem.terms().0 > 0.0 {
-        true => match unless_stopped(unless_out_of_memory(roughly(run, problem, solve))) {
+    let rough = match stopped.is_none() && has_rough_steps(run, problem) {
+        true => match unless_stopped(unless_out_of_memory(roughly(run, problem, solve, start))) {
             // A loss may leave the range of `f32`.
             Err(Error::Loss { .. } | Error::Cost { .. }) => None,
             outcome => outcome?.unwrap_or(None),
@@ -48,7 +54,9 @@ pub fn generalized(
     let mut descent = uninterrupted(|| {
         Descent::new(problem, CompositeCheck::new(problem, &smooth, &*workspace)?, solve)
     })?;
-    uninterrupted(|| descent.start(run, rough))?;
+    let (plan, tangent) = rough.unzip();
+    descent.tangent = tangent.flatten();
+    uninterrupted(|| descent.start(run, plan.map(Cost::owned).transpose()?.as_ref()))?;
     stopped = stopped.or(run.record(0, f64::INFINITY));
     if stopped.is_none() {
         stopped = unless_stopped(descent.iterate(run, run.tolerance()))?.unwrap_or_else(Some);
@@ -61,7 +69,12 @@ pub fn generalized(
 type Handover = (Array2<f64>, Option<Solution<'static>>);
 
 /// Descends in `f32`, and on a sketch of the loss if it has one.
-fn roughly(run: &mut Run, problem: &Problem<Composite>, solve: TangentSolver) -> Result<Handover> {
+fn roughly(
+    run: &mut Run,
+    problem: &Problem<Composite>,
+    solve: TangentSolver,
+    start: Option<&Cost>,
+) -> Result<Handover> {
     const ROUGH: f64 = 1e-4;
     let (problem, smooth) = (problem.in_single(), problem.smooth());
     let workspace =
@@ -70,7 +83,7 @@ fn roughly(run: &mut Run, problem: &Problem<Composite>, solve: TangentSolver) ->
         Descent::new(&problem, CompositeCheck::new(&problem, &smooth, &*workspace)?, solve)?;
     descent.check.objective.set_rough(true)?;
     descent.is_rough = true;
-    descent.start(run, None)?;
+    descent.start(run, start)?;
     descent.iterate(run, ROUGH.max(run.tolerance()))?;
     Ok((workspace.read(&descent.at.plan)?.into_owned(), descent.tangent))
 }
@@ -110,7 +123,7 @@ impl<'w> Descent<'w> {
     }
 
     /// Starts from a rough plan, or the user's, or else the product of the weights.
-    fn start(&mut self, run: &Run, rough: Option<Handover>) -> Result<()> {
+    fn start(&mut self, run: &Run, rough: Option<&Cost>) -> Result<()> {
         let (workspace, (a, b)) = (
             self.check.objective.workspace(),
             (self.problem.source_weights(), self.problem.target_weights()),
@@ -125,13 +138,8 @@ impl<'w> Descent<'w> {
             _ => masses[0],
         };
         let warm = run.warm_start().and_then(|start| start.entries());
-        if let Some((plan, tangent)) = rough {
-            workspace.apply(
-                &Entries::Cost(&Cost::dense(&plan)?),
-                &mut self.at.plan,
-                Update::set(1.0),
-            )?;
-            self.tangent = tangent;
+        if let Some(plan) = rough {
+            workspace.apply(&Entries::Cost(plan), &mut self.at.plan, Update::set(1.0))?;
         } else if let Some(plan) = warm.filter(|plan| !plan.is_empty()) {
             workspace.apply(&Entries::Sparse(plan), &mut self.at.plan, Update::set(1.0))?;
         } else {

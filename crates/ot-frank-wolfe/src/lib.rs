@@ -10,8 +10,8 @@ mod solver;
 mod step;
 
 #[doc(hidden)]
-pub use generalized::{TangentSolver, generalized};
+pub use generalized::{TangentSolver, generalized, has_rough_steps};
 pub use ot_core::{self, Error, Result, ndarray};
 #[doc(hidden)]
-pub use race::{Winner, race};
+pub use race::{Winner, challenge, race};
 pub use solver::ConditionalGradient;

@@ -3,7 +3,7 @@
 //! Both factors move at once, each by the other's last place, and so can swap back and forth. They
 //! therefore follow a running mean of the gradients, which forgets more slowly after a setback.
 
-use ot_core::internal::{Factored, uninterrupted, unless_stopped};
+use ot_core::internal::{Factored, Parts, uninterrupted, unless_stopped};
 use ot_core::ndarray::{Array1, Array2, Axis, aview1};
 use ot_core::toolkit::Run;
 use ot_core::{Problem, Result, Solution, Status};
@@ -16,6 +16,8 @@ use crate::objective::Objective;
 /// The first ε, in standard deviations of the slopes; and the factor by which it falls.
 const FIRST: f64 = 0.1;
 const COOLING: f64 = 0.85;
+/// The first ε after a warm start.
+const WARM: f64 = 1e-3;
 
 pub(crate) fn descend<K>(
     run: &mut Run,
@@ -40,12 +42,16 @@ pub(crate) fn descend<K>(
         .each_ref()
         .map(|it| Array2::from_shape_fn((rank, it.len()), |(_, i)| it[i] / rank as f64));
     let mut best = (uninterrupted(|| objective.evaluate(product))?, hubs.prices.to_vec());
-    let mut stopped = run.record(0, f64::INFINITY);
+    let (mut stopped, first) = (run.record(0, f64::INFINITY), best.0.objective);
     if stopped.is_none() && rank > 1 {
         stopped = unless_stopped(anneal(run, problem, objective, &mut hubs, &mut best))?
             .unwrap_or_else(Some);
     }
-    Ok(best.0.finish(run, problem, &best.1, stopped))
+    // The product is always stationary, so it proves nothing if the search was cut short.
+    let cut_short = stopped.filter(|_| best.0.objective == first && rank > 1);
+    let mut parts = Parts::from(best.0.finish(run, problem, &best.1, stopped));
+    parts.status = cut_short.unwrap_or(parts.status);
+    Ok(parts.into())
 }
 
 fn anneal<K>(
@@ -55,8 +61,13 @@ fn anneal<K>(
     hubs: &mut Hubs,
     best: &mut (Factored, Vec<f64>),
 ) -> Result<Option<Status>> {
-    let mut mean = first_slopes(run.seed(), objective, hubs)?;
-    let (mut epsilon, mut memory) = (FIRST * deviation(&mean, hubs), 0.3_f64);
+    let warm =
+        run.warm_start().and_then(|it| it.factors(hubs.prices.len(), problem.cost().shape()));
+    let (mut mean, first) = match warm {
+        Some(it) => (objective.evaluate(it.each_ref().map(|it| it / it.sum()))?.slopes, WARM),
+        None => (first_slopes(run.seed(), objective, hubs)?, FIRST),
+    };
+    let (mut epsilon, mut memory) = (first * deviation(&mean, hubs), 0.3_f64);
     let (mut last, mut idle) = (f64::INFINITY, 0);
     while epsilon.is_normal() {
         let (factors, is_balanced) =

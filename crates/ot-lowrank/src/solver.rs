@@ -16,7 +16,8 @@ const DEFAULTS: Defaults = Defaults::new("annealed-factors", &Cpu::new())
 ///
 /// An iteration assigns every point softly to the hubs where its gradient is least, a little more
 /// sharply each time, as annealed k-means does. The tolerance, 1e-4 by default, bounds the share of
-/// the objective that any move could gain to first order. Warm starts are not used.
+/// the objective that any move could gain to first order. A warm start counts only if it is a
+/// solution of the same rank.
 #[derive(Clone, Debug, Default)]
 pub struct AnnealedFactors {
     options: Options,

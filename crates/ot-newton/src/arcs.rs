@@ -83,6 +83,10 @@ impl Arcs {
         }
     }
 
+    pub(crate) fn of_row(&self, i: usize) -> &[Arc] {
+        &self.all[self.starts[i]..self.starts[i + 1]]
+    }
+
     /// The arcs at a node.
     pub(crate) fn at(&self, node: usize) -> impl Iterator<Item = &Arc> {
         self.incident[self.starts[node]..self.starts[node + 1]]
@@ -94,7 +98,7 @@ impl Arcs {
     pub(crate) fn plan(&self, mass: impl Fn(&Arc) -> f64) -> SparseMatrix {
         let (m, mut plan) = (self.shape.0, SparseMatrix::with_width(self.shape.1));
         for i in 0..m {
-            let entries = self.at(i).map(|arc| (arc.column as usize - m, mass(arc)));
+            let entries = self.of_row(i).iter().map(|arc| (arc.column as usize - m, mass(arc)));
             entries.filter(|entry| entry.1 > 0.0).for_each(|(j, mass)| plan.push(j, mass));
             plan.end_row();
         }

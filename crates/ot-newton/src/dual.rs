@@ -21,6 +21,8 @@ pub(crate) struct Dual {
     nodes: Vec<Node>,
     /// How far a potential moves before its spring takes a typical mass.
     radius: f64,
+    /// See [`Laplacian::solve`].
+    pub(crate) mixes: bool,
 }
 
 struct Node {
@@ -61,6 +63,7 @@ impl Dual {
             weight,
             nodes: rules.iter().flatten().map(node).collect(),
             radius: 0.0,
+            mixes: false,
         }
     }
 
@@ -146,43 +149,45 @@ impl Dual {
     /// The gradient, and the mass that rounding may hide in it.
     pub(crate) fn gradient(&self) -> (Array1<f64>, f64) {
         let demands =
-            self.nodes.iter().zip(&self.u).map(|(node, &u)| -node.demand(u, self.weight).0);
-        let (mut gradient, mut size): (Array1<f64>, _) = (demands.collect(), 0.0);
-        for arc in &self.arcs.all {
-            let (mass, ends) = (self.mass(arc), [arc.row as usize, arc.column as usize]);
-            ends.iter().for_each(|&k| gradient[k] += mass);
-            size += f64::from(mass > 0.0) * (self.u[ends[0]].abs() + self.u[ends[1]].abs());
+            self.nodes.iter().zip(&self.u).map(|(node, &u)| node.demand(u, self.weight).0);
+        let (mut sums, mut size) = (vec![0.0; self.u.len()], 0.0);
+        for i in 0..self.rows {
+            let mut sum = 0.0;
+            for arc in self.arcs.of_row(i) {
+                let (pressure, j) =
+                    (Self::pressure(&self.u, self.weight, arc), arc.column as usize);
+                (sum, sums[j]) = (sum + pressure.max(0.0), sums[j] + pressure.max(0.0));
+                size += f64::from(pressure > 0.0) * (self.u[i].abs() + self.u[j].abs());
+            }
+            sums[i] = sum;
         }
-        (gradient, 2.0 * f64::EPSILON * size / self.weight)
+        let gradient = sums.iter().zip(demands).map(|(sum, demand)| sum / self.weight - demand);
+        (gradient.collect(), 2.0 * f64::EPSILON * size / self.weight)
     }
 
     /// Takes a Newton step, as far as the dual falls.
     pub(crate) fn step(&mut self, gradient: &Array1<f64>) {
         // With the sign of g turned, E times the Hessian is the Laplacian of the arcs in use.
         let signs = Array1::from_shape_fn(self.u.len(), |k| if k < self.rows { 1.0 } else { -1.0 });
-        let in_use = self.arcs.all.iter().filter(|arc| self.mass(arc) > 0.0);
+        let pressures: Vec<f64> =
+            self.arcs.all.iter().map(|arc| Self::pressure(&self.u, self.weight, arc)).collect();
+        let ends = self.arcs.all.iter().map(|arc| (arc.row, arc.column));
         let ground = |(k, node): (usize, &Node)| {
             // A part of the plan that is out of balance would run far past the arcs that can mend it.
             let damping = gradient[k].abs() / self.radius;
             self.weight * (node.demand(self.u[k], self.weight).1 + damping)
         };
         let laplacian = Laplacian {
-            edges: in_use.map(|arc| (arc.row, arc.column)).collect(),
+            edges: sifted(ends.zip(pressures.iter().map(|&pressure| pressure > 0.0))),
+            rows: self.rows,
             grounds: self.nodes.iter().enumerate().map(ground).collect(),
         };
-        let direction = laplacian.solve(gradient * &signs * -self.weight) * signs;
+        let direction = laplacian.solve(gradient * &signs * -self.weight, &mut self.mixes) * signs;
 
-        let movement = |arc: &Arc| {
+        let moving = sifted(self.arcs.all.iter().zip(pressures).map(|(arc, pressure)| {
             let rate = direction[arc.row as usize] + direction[arc.column as usize];
-            (Self::pressure(&self.u, self.weight, arc), rate)
-        };
-        let moving: Vec<_> = self
-            .arcs
-            .all
-            .iter()
-            .map(movement)
-            .filter(|(p, rate)| p + rate.max(0.0) > 0.0)
-            .collect();
+            ((pressure, rate), pressure + rate.max(0.0) > 0.0)
+        }));
         let slope = |length: f64| {
             let (mut first, mut second) = (0.0, 0.0);
             for (pressure, rate) in &moving {
@@ -209,4 +214,15 @@ impl Dual {
                 .for_each(|(u, rate)| *u += length.clamp(0.0, 1.0) * rate);
         }
     }
+}
+
+/// The items that are marked. About half are, so a branch on each would be mispredicted.
+fn sifted<T: Copy + Default>(items: impl ExactSizeIterator<Item = (T, bool)>) -> Vec<T> {
+    let (mut kept, mut count) = (vec![T::default(); items.len()], 0);
+    for (item, is_marked) in items {
+        kept[count] = item;
+        count += usize::from(is_marked);
+    }
+    kept.truncate(count);
+    kept
 }

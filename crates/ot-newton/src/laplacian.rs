@@ -1,25 +1,33 @@
-//! Linear systems in a grounded graph Laplacian.
-//!
-//! Conjugate gradients solve them, preconditioned by the approximate Gaussian elimination of Kyng and
-//! Sachdeva (2016). Eliminating a node would join all its neighbours; a sampled tree stands in for
-//! that clique. It is exact on a forest, which is what the plans nearly are.
+//! Linear systems in the grounded Laplacian of a bipartite graph, by conjugate gradients.
 
-use ot_core::internal::{conjugate_gradients, until_expired};
-use ot_core::ndarray::Array1;
+use ot_core::internal::conjugate_gradients;
+use ot_core::ndarray::{Array1, Axis};
 
-const NONE: u32 = u32::MAX;
-/// Nodes of at least this degree are eliminated in any order.
-const CROWDED: usize = 64;
+use crate::factor::Factor;
+
+/// The residual's fall, and the most products to spend on it.
+const EFFORT: (f64, usize) = (1e-2, 100);
+/// From this many edges to a node, the graph mixes well enough to need no factorisation.
+const WELL_JOINED: usize = 3;
 
 /// Edges of weight one, and a positive weight from each node to the ground.
 pub(crate) struct Laplacian {
+    /// From one of the first `rows` nodes to one of the others, in ascending order.
     pub(crate) edges: Vec<(u32, u32)>,
+    pub(crate) rows: usize,
     pub(crate) grounds: Array1<f64>,
 }
 
 impl Laplacian {
-    /// The solution, to about two digits.
-    pub(crate) fn solve(&self, right: Array1<f64>) -> Array1<f64> {
+    /// The solution, to about two digits. `mixes` is cleared if the graph proves to need a
+    /// factorisation after all, which the next ones then get at once.
+    pub(crate) fn solve(&self, right: Array1<f64>, mixes: &mut bool) -> Array1<f64> {
+        if *mixes && self.edges.len() >= WELL_JOINED * right.len() {
+            match self.by_columns(&right) {
+                Some(solution) => return solution,
+                None => *mixes = false,
+            }
+        }
         let apply = |x: &Array1<f64>| {
             let mut image = x * &self.grounds;
             for &(p, q) in &self.edges {
@@ -29,140 +37,41 @@ impl Laplacian {
             }
             image
         };
-        let factor = Factor::new(self);
-        conjugate_gradients(apply, |residual| factor.solve(residual), right, (1e-2, 100)).0
-    }
-}
-
-/// L D Lᵀ.
-#[derive(Default)]
-struct Factor {
-    /// Each node in the order of elimination, its pivot, and where its shares end.
-    pivots: Vec<(u32, f64, usize)>,
-    /// The later nodes that it was joined to, each with its weight over the pivot.
-    shares: Vec<(u32, f64)>,
-}
-
-/// A multigraph, as a linked list of (neighbour, next, weight) for each node.
-struct Graph {
-    heads: Vec<u32>,
-    links: Vec<(u32, u32, f64)>,
-    degrees: Vec<u32>,
-}
-
-impl Graph {
-    fn join(&mut self, p: u32, q: u32, weight: f64) {
-        for (from, to) in [(p as usize, q), (q as usize, p)] {
-            self.links.push((to, self.heads[from], weight));
-            self.heads[from] = self.links.len() as u32 - 1;
-            self.degrees[from] += 1;
-        }
-    }
-}
-
-impl Factor {
-    fn new(laplacian: &Laplacian) -> Self {
-        let (len, mut grounds) = (laplacian.grounds.len(), laplacian.grounds.to_vec());
-        let links = Vec::with_capacity(6 * laplacian.edges.len());
-        let mut graph = Graph { heads: vec![NONE; len], links, degrees: vec![0; len] };
-        laplacian.edges.iter().for_each(|&(p, q)| graph.join(p, q, 1.0));
-
-        // A node is queued anew whenever its degree changes, and skipped where it is out of date.
-        let rank = |graph: &Graph, node: u32| (graph.degrees[node as usize] as usize).min(CROWDED);
-        let (mut queues, mut lowest) = (vec![Vec::new(); CROWDED + 1], 0);
-        (0..len as u32).for_each(|node| queues[rank(&graph, node)].push(node));
-        let (mut factor, mut is_gone, mut places) =
-            (Self::default(), vec![false; len], vec![NONE; len]);
-        let (mut neighbours, mut sums, mut state) = (Vec::<(u32, f64)>::new(), Vec::new(), 1_u64);
-        for () in until_expired(std::iter::repeat(())).every(4096) {
-            let Some(queue) = queues.get_mut(lowest) else { break };
-            let Some(node) = queue.pop() else {
-                lowest += 1;
-                continue;
-            };
-            if is_gone[node as usize] || rank(&graph, node) != lowest {
-                continue;
-            }
-            is_gone[node as usize] = true;
-            neighbours.clear();
-            let mut link = graph.heads[node as usize];
-            while link != NONE {
-                let (other, next, weight) = graph.links[link as usize];
-                link = next;
-                if !is_gone[other as usize] {
-                    graph.degrees[other as usize] -= 1;
-                    if places[other as usize] == NONE {
-                        places[other as usize] = neighbours.len() as u32;
-                        neighbours.push((other, 0.0));
-                    }
-                    neighbours[places[other as usize] as usize].1 += weight;
-                }
-            }
-
-            neighbours.sort_unstable_by(|p, q| p.1.total_cmp(&q.1));
-            sums.clear();
-            sums.extend(
-                neighbours
-                    .iter()
-                    .scan(0.0, |sum, it| Some(*sum + it.1).inspect(|next| *sum = *next)),
-            );
-            let (total, ground) = (sums.last().copied().unwrap_or(0.0), grounds[node as usize]);
-            let pivot = total + ground;
-            for (k, &(other, weight)) in neighbours.iter().enumerate() {
-                places[other as usize] = NONE;
-                grounds[other as usize] += weight / pivot * ground;
-                factor.shares.push((other, weight / pivot));
-                if k + 1 < neighbours.len() {
-                    // One later neighbour, drawn by weight, takes the edges to all of them.
-                    state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
-                    let (rest, draw) = (total - sums[k], (state >> 32) as f64 / 4_294_967_296.0);
-                    let drawn = sums.partition_point(|&sum| sum <= sums[k] + draw * rest);
-                    graph.join(
-                        other,
-                        neighbours[drawn.clamp(k + 1, sums.len() - 1)].0,
-                        weight / pivot * rest,
-                    );
-                }
-            }
-            factor.pivots.push((node, pivot, factor.shares.len()));
-            for &(other, _) in &neighbours {
-                queues[rank(&graph, other)].push(other);
-                lowest = lowest.min(rank(&graph, other));
-            }
-        }
-        factor
+        let factor = Factor::new(&self.edges, &self.grounds);
+        conjugate_gradients(apply, |residual| factor.solve(residual), right, EFFORT).0
     }
 
-    fn solve(&self, right: &Array1<f64>) -> Array1<f64> {
-        let (mut x, mut start) = (right.to_vec(), 0);
-        for &(node, _, end) in &self.pivots {
-            let current = x[node as usize];
-            self.shares[start..end]
-                .iter()
-                .for_each(|&(other, share)| x[other as usize] += share * current);
-            start = end;
+    /// Eliminates the rows, and preconditions the Schur complement by the columns' degrees.
+    fn by_columns(&self, right: &Array1<f64>) -> Option<Array1<f64>> {
+        let (mut degrees, mut starts) = (self.grounds.clone(), vec![0; self.rows + 1]);
+        for &(p, q) in &self.edges {
+            (degrees[q as usize], starts[p as usize + 1]) =
+                (degrees[q as usize] + 1.0, starts[p as usize + 1] + 1);
         }
-        for (k, &(node, pivot, end)) in self.pivots.iter().enumerate().rev() {
-            let shares = &self.shares[k.checked_sub(1).map_or(0, |k| self.pivots[k].2)..end];
-            let mean: f64 = shares.iter().map(|&(other, share)| share * x[other as usize]).sum();
-            x[node as usize] = x[node as usize] / pivot + mean;
+        for i in 0..self.rows {
+            (degrees[i], starts[i + 1]) =
+                (degrees[i] + starts[i + 1] as f64, starts[i + 1] + starts[i]);
         }
-        x.into()
-    }
-}
+        let columns: Vec<u32> = self.edges.iter().map(|edge| edge.1 - self.rows as u32).collect();
+        let rows = || starts.windows(2).map(|ends| &columns[ends[0]..ends[1]]).zip(&degrees);
+        let gather = |row: &[u32], x: &[f64]| row.iter().map(|&j| x[j as usize]).sum::<f64>();
+        let scatter = |row: &[u32], value: f64, to: &mut [f64]| {
+            row.iter().for_each(|&j| to[j as usize] += value);
+        };
 
-#[cfg(test)]
-mod tests {
-    use ot_core::ndarray::array;
-
-    use super::{Factor, Laplacian};
-
-    #[test]
-    fn the_factor_of_a_tree_is_exact() {
-        let tree =
-            Laplacian { edges: vec![(0, 1), (1, 2), (1, 3)], grounds: array![1.0, 0.0, 0.0, 0.5] };
-        // The currents of the potentials (1, 2, 4, 8).
-        let x = Factor::new(&tree).solve(&array![0.0, -7.0, 2.0, 10.0]);
-        assert!((x - array![1.0, 2.0, 4.0, 8.0]).abs().sum() < 1e-13);
+        let (diagonal, mut reduced) = (
+            degrees.view().split_at(Axis(0), self.rows).1,
+            right.view().split_at(Axis(0), self.rows).1.to_vec(),
+        );
+        rows().zip(right).for_each(|((row, degree), r)| scatter(row, r / degree, &mut reduced));
+        let apply = |x: &Array1<f64>| {
+            let (mut image, x) = ((x * &diagonal).to_vec(), x.as_slice().unwrap_or_default());
+            rows().for_each(|(row, degree)| scatter(row, -gather(row, x) / degree, &mut image));
+            image.into()
+        };
+        let (x, is_solved) = conjugate_gradients(apply, |r| r / &diagonal, reduced.into(), EFFORT);
+        let x = x.as_slice().filter(|_| is_solved)?;
+        let first = rows().zip(right).map(|((row, degree), r)| (r + gather(row, x)) / degree);
+        Some(first.chain(x.iter().copied()).collect())
     }
 }

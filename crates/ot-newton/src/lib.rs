@@ -3,6 +3,7 @@
 
 mod arcs;
 mod dual;
+mod factor;
 mod laplacian;
 mod rounds;
 mod solver;

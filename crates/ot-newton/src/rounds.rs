@@ -8,7 +8,7 @@ use ot_core::sweep::{Price, Sweeps};
 use ot_core::toolkit::{CostReader, Run, SparseMatrix};
 use ot_core::{Result, Status};
 
-use crate::arcs::Arcs;
+use crate::arcs::{Arc, Arcs};
 use crate::dual::Dual;
 
 /// The candidates that a row gets beyond those in use.
@@ -27,6 +27,7 @@ pub(crate) struct Rounds<'r, 'p, 'a> {
     /// The mass that errors are shares of.
     mass: f64,
     radius: f64,
+    most_radius: f64,
     /// The error that this stage settles at.
     aim: f64,
 }
@@ -73,8 +74,18 @@ impl<'r, 'p, 'a> Rounds<'r, 'p, 'a> {
             if own > 0.0 { own } else { smooth },
         );
         let radius = 4.0 * span.max(own * mass / m.min(n) as f64);
-        let mut rounds = Self { problem, sweeps, gap, dual, mass, radius, aim: ROUGH };
+        let mut rounds = Self {
+            problem,
+            sweeps,
+            gap,
+            dual,
+            mass,
+            radius,
+            most_radius: 1e4 * radius,
+            aim: ROUGH,
+        };
         if own > 0.0 {
+            rounds.dual.mixes = true;
             rounds.choose_first_weight(smooth)?;
         } else {
             rounds.follow_warm_plan(run)?;
@@ -142,18 +153,25 @@ impl<'r, 'p, 'a> Rounds<'r, 'p, 'a> {
             if held > enough / 4.0 && missing <= held.max(enough) {
                 self.radius *= 4.0;
             }
+            // With no pair missing, a quadratic problem's springs only hold it back.
+            if self.dual.weight == self.problem.regularization && missing <= 1e-3 * held.min(ROUGH)
+            {
+                self.radius = (self.radius * 64.0).min(self.most_radius).max(self.radius);
+            }
             (stopped, unsettled) = (limit, if is_settled { 0 } else { unsettled + 1 });
             let is_annealing =
                 self.dual.weight > self.problem.regularization && self.problem.regularization > 0.0;
-            if (is_settled && !is_annealing) || stopped.is_some() || unsettled > PATIENCE.0 {
+            // So small an E is lost in the rounding of the potentials.
+            let is_blind =
+                self.problem.regularization > 0.0 && noise > (1e2 * run.tolerance()).max(1e-5);
+            let is_hopeless = is_blind || unsettled > PATIENCE.0;
+            if (is_settled && !is_annealing) || stopped.is_some() || is_hopeless {
                 self.offer()?;
                 let has_gained = self.gap.error() < 0.7 * best;
                 (best, fruitless) =
                     if has_gained { (self.gap.error(), 0) } else { (best, fruitless + 1) };
             }
-            if unsettled > PATIENCE.0
-                || fruitless > PATIENCE.1 + 20 * usize::from(noise < 1e-3 * self.aim)
-            {
+            if is_hopeless || fruitless > PATIENCE.1 + 20 * usize::from(noise < 1e-3 * self.aim) {
                 return Ok(stopped.or(Some(Status::Stalled)));
             }
             if is_settled {
@@ -170,13 +188,18 @@ impl<'r, 'p, 'a> Rounds<'r, 'p, 'a> {
             self.dual.shift(self.radius, 0.1 * self.aim * self.mass);
         }
         self.dual.recentre(self.radius, 1e-3 * self.mass / nodes as f64);
-        let mut steps = 0;
+        let (mut steps, mut last) = (0, f64::INFINITY);
         loop {
-            self.dual.relax(0..nodes, 0.01 * self.aim);
-            let (gradient, noise) = self.dual.gradient();
+            // Newton's steps need no help while they gain fast.
+            let unaided = (steps > 0).then(|| self.dual.gradient());
+            let unaided = unaided.filter(|it| it.0.abs().sum() / self.mass < 0.2 * last);
+            let (gradient, noise) = unaided.unwrap_or_else(|| {
+                self.dual.relax(0..nodes, 0.01 * self.aim);
+                self.dual.gradient()
+            });
             let (residual, noise) = (gradient.abs().sum() / self.mass, noise / self.mass);
             let stopped = run.record(1, self.gap.error().min(residual.max(self.aim)));
-            steps += 1;
+            (steps, last) = (steps + 1, residual);
             if stopped.is_some()
                 || residual <= self.aim.max(4.0 * noise) / 2.0
                 || steps > STEPS_PER_ROUND
@@ -190,17 +213,35 @@ impl<'r, 'p, 'a> Rounds<'r, 'p, 'a> {
     /// Adds each row's cheapest pairs, and if it may `prune`, drops the others that carry nothing.
     /// Returns the share of the mass that the new ones would carry.
     fn price(&mut self, prune: bool) -> Result<f64> {
-        let in_use = |i| self.dual.arcs.at(i).filter(|arc| self.dual.mass(arc) > 0.0).count();
-        let allowances: Vec<usize> = (0..self.dual.rows).map(|i| in_use(i) * 3 / 2).collect();
+        let (allowances, ceilings): (Vec<_>, Vec<_>) =
+            (0..self.dual.rows).map(|i| self.reach(i)).unzip();
         let Dual { arcs, u, weight, rows, .. } = &mut self.dual;
-        let request = Price::pairs(&u[*rows..]).limit(SPARE_PAIRS).allowing(&allowances);
+        let request =
+            Price::pairs(&u[*rows..]).limit(SPARE_PAIRS).allowing(&allowances).below(&ceilings);
         let (pressure, mut missing) = (|arc: &_| Dual::pressure(u, *weight, arc), 0.0);
+        let is_near = |arc: &Arc| {
+            let i = arc.row as usize;
+            pressure(arc) > 1.5 * (u[i] - ceilings[i])
+        };
         arcs.merge(
             &self.sweeps.price(&request)?.pairs,
-            |arc| !prune || arc.anchor > 0.0 || pressure(arc) > 0.0,
+            |arc| (!prune && is_near(arc)) || arc.anchor > 0.0 || pressure(arc) > 0.0,
             |arc| missing += pressure(arc).max(0.0),
         )?;
         Ok(missing / *weight / self.mass)
+    }
+
+    /// The pairs to list in a row beyond the spare ones, and the most that they may cost. A price is
+    /// quicker to go by than a count, and a wide row of a quadratic problem knows its own.
+    fn reach(&self, i: usize) -> (usize, f64) {
+        let Dual { arcs, u, weight, .. } = &self.dual;
+        let pressures = arcs.of_row(i).iter().map(|arc| Dual::pressure(u, *weight, arc));
+        let (in_use, top) = pressures
+            .fold((0, 0.0), |(count, top), it| (count + usize::from(it > 0.0), it.max(top)));
+        match self.problem.regularization > 0.0 && in_use > SPARE_PAIRS {
+            true => (4 * in_use, u[i] + 0.4 * top),
+            false => (in_use * 3 / 2, f64::INFINITY),
+        }
     }
 
     fn next_stage(&mut self, tolerance: f64, noise: f64) {

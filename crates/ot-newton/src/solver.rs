@@ -2,7 +2,7 @@
 
 use ot_core::internal::{DualityGap, Ruled, unless_stopped};
 use ot_core::toolkit::{Defaults, Run};
-use ot_core::{Options, Penalized, Problem, Quadratic, Result, Solution, Solver};
+use ot_core::{Options, Penalized, Problem, Quadratic, Result, Solution, Solver, Status};
 use ot_cpu::Cpu;
 
 use crate::rounds::Rounds;
@@ -37,6 +37,10 @@ impl SemismoothNewton {
             let (sweeps, mut gap) = (run.load(problem.prepared.cost())?, DualityGap::new(problem));
             let outcome = Rounds::new(run, problem, &*sweeps, &mut gap).and_then(|it| it.run(run));
             let stopped = unless_stopped(outcome)?.unwrap_or_else(Some);
+            if stopped == Some(Status::Stalled) && problem.regularization > 0.0 {
+                // As E vanishes, the answer becomes an exact plan, which the start may be.
+                let _expired = unless_stopped(gap.try_warm_start(run, &*sweeps))?;
+            }
             gap.finish(run, stopped)
         })
     }

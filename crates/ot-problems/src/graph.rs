@@ -1,11 +1,12 @@
 //! Undirected graphs, and the spaces that they define.
 
-use ot_core::internal::{Blocks, allocate, in_parallel, zeros};
+use ot_core::internal::{Blocks, in_parallel};
 use ot_core::ndarray::{AsArray, Ix2};
-use ot_core::toolkit::CostReader;
+use ot_core::toolkit::{CostReader, SparseMatrix};
 use ot_core::{Error, Metric, Real, Result};
 
 use crate::Space;
+use crate::hops::hop_space;
 use crate::space::within;
 use crate::widened::widened;
 
@@ -68,16 +69,21 @@ impl Graph {
         let blocks = in_parallel(Blocks::new(n, n.saturating_mul(n)).ranges(), |rows| {
             let (mut reader, mut row, mut edges) =
                 (CostReader::new(&cost), vec![0.0; n], Vec::new());
+            let mut sorted = Vec::with_capacity(n);
             for i in rows.filter(|_| n > 1) {
                 reader.row(i, &mut row);
-                let others = || (0..n).filter(|&j| j != i);
+                row[i] = f64::INFINITY;
                 // Numbers that are not negative are ordered as their bits are.
-                let bits = |j: usize| row[j].abs().to_bits();
-                let mut distances: Vec<u64> = others().map(bits).collect();
-                let last = *distances.select_nth_unstable(k.min(n - 1) - 1).1;
-                let nearer = others().filter(|&j| bits(j) + (1 << NOISY_BITS) < last);
-                let tied = others().filter(|&j| bits(j).abs_diff(last) <= 1 << NOISY_BITS);
-                edges.extend(nearer.chain(tied).take(k).map(|j| (i, j)));
+                let bits = || row.iter().map(|distance| distance.abs().to_bits());
+                sorted.clear();
+                sorted.extend(bits());
+                let last = *sorted.select_nth_unstable(k.min(n - 1) - 1).1;
+                let mut near: Vec<_> =
+                    bits().zip(0..).filter(|it| it.0 <= last + (1 << NOISY_BITS)).collect();
+                if near.len() > k {
+                    near.sort_by_key(|it| it.0 + (1 << NOISY_BITS) >= last);
+                }
+                edges.extend(near.iter().take(k).map(|it| (i, it.1)));
             }
             edges
         });
@@ -102,20 +108,8 @@ impl Graph {
     /// The fewest edges between each two nodes, over the largest such number. Nodes with no path
     /// between them are at the distance 1. Weights play no part.
     pub fn hops(&self) -> Result<Space> {
-        let (n, words) = (self.nodes, self.nodes.div_ceil(64));
-        let mut hops = zeros("a matrix of hop counts", (n, n))?;
-        let mut neighbours = allocate("the neighbours of each node", n * words)?;
-        neighbours.resize(n * words, 0_u64);
-        self.arcs().for_each(|(i, k, _)| neighbours[i * words + k / 64] |= 1 << (k % 64));
-        let blocks = Blocks::new(n, n * n);
-        let rows = hops.as_slice_mut().unwrap_or_default().chunks_mut(blocks.rows() * n);
-        in_parallel(blocks.ranges().zip(rows), |(sources, rows)| {
-            sources.zip(rows.chunks_mut(n)).for_each(|(i, row)| search(&neighbours, i, row));
-        });
-        let longest =
-            hops.iter().filter(|hop| hop.is_finite()).fold(1.0, |top: f64, &h| top.max(h));
-        hops.mapv_inplace(|hop| hop.min(longest) / longest);
-        Space::dense(hops)
+        let upper = SparseMatrix::from_entries((self.nodes, self.nodes), self.edges.clone());
+        hop_space(&[upper.transposed(), upper])
     }
 
     /// The Laplacian: the degrees on the diagonal, less the adjacency matrix.
@@ -141,25 +135,4 @@ pub(crate) fn check_node_count(nodes: usize) -> Result<()> {
         return Err(Error::parameter("the number of nodes", nodes, "from 1 to 2³¹ − 1"));
     }
     Ok(())
-}
-
-/// Breadth-first search over sets of bits. Nodes out of reach get +∞.
-fn search(neighbours: &[u64], source: usize, hops: &mut [f64]) {
-    let words = hops.len().div_ceil(64);
-    let (mut seen, mut queue, mut head) = (vec![0_u64; words], vec![source], 0);
-    hops.fill(f64::INFINITY);
-    (hops[source], seen[source / 64]) = (0.0, 1 << (source % 64));
-    while let Some(&node) = queue.get(head).filter(|_| queue.len() < hops.len()) {
-        head += 1;
-        for (word, (seen, near)) in seen.iter_mut().zip(&neighbours[node * words..]).enumerate() {
-            let mut new = near & !*seen;
-            *seen |= new;
-            while new != 0 {
-                let next = word * 64 + new.trailing_zeros() as usize;
-                hops[next] = hops[node] + 1.0;
-                queue.push(next);
-                new &= new - 1;
-            }
-        }
-    }
 }

@@ -3,6 +3,8 @@
 
 mod generator;
 mod graph;
+mod groups;
+mod hops;
 mod host;
 mod isomorphism;
 mod losses;

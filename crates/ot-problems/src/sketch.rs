@@ -1,8 +1,9 @@
 //! Low-rank stand-ins for dense spaces, by the randomised range finder of Halko, Martinsson and Tropp.
 
 use ot_core::internal::checkpoint;
-use ot_core::ndarray::{Array2, ArrayView2, Axis};
+use ot_core::ndarray::{Array1, Array2, ArrayView2, Axis};
 use ot_core::sweep::Factor;
+use ot_cpu::Cpu;
 
 use crate::{Generator, Space};
 
@@ -16,11 +17,13 @@ pub(crate) fn sketch(space: &Space) -> Option<Factor> {
     let len = space.point_count();
     let ranks = if len < 256 { &[16][..] } else { &[32, 96] };
     let ranks = ranks.iter().copied().filter(|rank| 8 * rank <= len && checkpoint().is_ok());
+    let squares = |sums: Array1<f64>| sums.dot(&sums) / len as f64;
+    let (whole, rows) =
+        (matrix.rows().into_iter().map(|row| row.dot(&row)), matrix.sum_axis(Axis(1)));
+    let columns = if space.is_symmetric { rows.clone() } else { matrix.sum_axis(Axis(0)) };
+    let (whole, mean) = (whole.sum::<f64>(), rows.sum() / len as f64);
+    let centred = whole - squares(rows) - squares(columns) + mean * mean;
     ranks.map(|rank| at_rank(matrix.view(), rank, space.is_symmetric)).find_map(|(u, v)| {
-        let squares = |sums: ot_core::ndarray::Array1<f64>| sums.dot(&sums) / len as f64;
-        let whole: f64 = matrix.rows().into_iter().map(|row| row.dot(&row)).sum();
-        let centred = whole - squares(matrix.sum_axis(Axis(0))) - squares(matrix.sum_axis(Axis(1)))
-            + (matrix.sum() / len as f64).powi(2);
         // The sketch is a projection, and the columns of U are orthonormal.
         (whole - v.pow2().sum() <= MISSED * centred).then(|| Factor::LowRank(u.into(), v.into()))
     })
@@ -29,9 +32,10 @@ pub(crate) fn sketch(space: &Space) -> Option<Factor> {
 /// Q and V for the projection Q Qᵀ A = Q Vᵀ, taken on both sides if A is symmetric.
 fn at_rank(matrix: ArrayView2<f64>, rank: usize, is_symmetric: bool) -> (Array2<f64>, Array2<f64>) {
     let probes = Generator::new(0).normal(rank, matrix.nrows());
-    let basis = orthonormal(orthonormal(probes.dot(&matrix)).dot(&matrix.t()));
-    let image = basis.dot(&matrix);
-    let image = if is_symmetric { image.dot(&basis.t()).dot(&basis) } else { image };
+    let times = |x: &Array2<f64>, y: ArrayView2<f64>| Cpu::new().multiply(x.view(), y);
+    let basis = orthonormal(times(&orthonormal(times(&probes, matrix)), matrix.t()));
+    let image = times(&basis, matrix);
+    let image = if is_symmetric { times(&times(&image, basis.t()), basis.view()) } else { image };
     (basis.reversed_axes(), image.reversed_axes())
 }
 

@@ -10,6 +10,7 @@ use ot_core::ndarray::{
 use ot_core::sweep::{Entries, Factor, Update};
 use ot_core::toolkit::SparseMatrix;
 use ot_core::{Cost, Error, Metric, Real, Result};
+use ot_cpu::Cpu;
 
 use crate::host;
 use crate::widened::widened;
@@ -134,6 +135,12 @@ impl Space {
         Ok(Self { len, factor: Factor::Dense(matrix.into()), scale, is_symmetric })
     }
 
+    /// From a symmetric matrix whose largest entry is one, or that is all zeros.
+    pub(crate) fn symmetric(matrix: Array2<f64>) -> Self {
+        let (len, scale) = (matrix.nrows(), f64::from(matrix.iter().any(|&entry| entry != 0.0)));
+        Self { len, factor: Factor::Dense(matrix.into()), scale, is_symmetric: true }
+    }
+
     /// From distinct, finite entries.
     pub(crate) fn sparse(len: usize, mut entries: Vec<(usize, usize, f64)>) -> Result<Self> {
         entries.retain(|entry| entry.2 != 0.0);
@@ -183,7 +190,7 @@ impl Space {
         };
         self.scale
             * match &factor {
-                Factor::Dense(matrix) => x.dot(matrix),
+                Factor::Dense(matrix) => Cpu::new().multiply(x.view(), matrix.view()),
                 Factor::LowRank(u, v) => x.dot(u).dot(&v.t()),
                 Factor::Sparse(matrix) => {
                     let mut product = Array2::zeros(x.dim());

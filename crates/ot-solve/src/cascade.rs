@@ -150,7 +150,7 @@ fn is_small<K>(prepared: &Prepared<K>, most_pairs: usize) -> bool {
 }
 
 /// Potentials for the finer level. A solve that has expired has no time for the pass that makes them.
-fn refine(
+pub(crate) fn refine(
     run: &Run,
     coarse: &Coarse,
     solution: &Solution,

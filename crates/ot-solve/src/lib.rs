@@ -6,6 +6,7 @@ mod auto;
 mod batch;
 mod cascade;
 mod color;
+mod composite;
 mod divergence;
 mod exact;
 mod gradient;

@@ -62,7 +62,7 @@ fn race(run: &mut Run, problem: &Problem<Nonlinear>) -> Result<Option<Solution<'
     let mut examiner = Examiner::new(problem, &*workspace)?;
     let point = match examiner.isomorphism(run)? {
         Some(point) => point,
-        None => match winner(run, problem)? {
+        None => match winner(run, |run| ot_frank_wolfe::race(run, problem, Auto::new()))? {
             Some(winner) => examiner.linearize(run, winner.plan)?,
             None => return Ok(None),
         },
@@ -72,12 +72,11 @@ fn race(run: &mut Run, problem: &Problem<Nonlinear>) -> Result<Option<Solution<'
         .map(Some)
 }
 
-fn winner(run: &mut Run, problem: &Problem<Nonlinear>) -> Result<Option<Winner>> {
-    let (m, n) = problem.cost().shape();
-    let starts = (2 * SMALL / (m * n)).clamp(4, 48).next_multiple_of(4);
-    let outcome = Run::on_threads(&run.delegate(), || {
-        run.interruptibly(|| ot_frank_wolfe::race(run, problem, Auto::new(), starts))
-    })?;
+pub(crate) fn winner(
+    run: &mut Run,
+    race: impl FnOnce(&Run) -> Result<Option<Winner>> + Send,
+) -> Result<Option<Winner>> {
+    let outcome = Run::on_threads(&run.delegate(), || run.interruptibly(|| race(run)))?;
     // A loss may leave the range of `f32`.
     let winner =
         if let Err(Error::Loss { .. } | Error::Cost { .. }) = outcome { None } else { outcome? };
@@ -96,15 +95,17 @@ fn finish<'a>(
     /// About what the last steps gain on the soft plan of ATOS.
     const LEAD: f64 = 0.01;
     let to_beat = rough.objective() - LEAD * rough.objective().abs();
+    let plan = rough.plan().to_sparse();
     let winner = if challenge && rough.objective() > problem.loss().floor() {
-        unless_out_of_memory(winner(run, problem))?.flatten()
+        let race = |run: &Run| ot_frank_wolfe::challenge(run, problem, Auto::new(), &plan);
+        unless_out_of_memory(winner(run, race))?.flatten()
     } else {
         None
     };
     let plan = match winner.filter(|winner| winner.objective < to_beat) {
         Some(winner) => winner.plan,
         None if rough.is_converged() => return Ok(None),
-        None => rough.plan().to_sparse(),
+        None => plan,
     };
     let solution = descend(run, problem, plan)?;
     if solution.status() != Status::Stalled || !run.has_chosen_tolerance() {

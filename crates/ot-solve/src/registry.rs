@@ -26,7 +26,7 @@ const REGISTRY: &[Registered] = &[
         .with_low_rank::<Auto>()
         .with_low_rank_nonlinear::<Auto>(),
     Registered::new("simplex").with_exact::<Simplex>().with_partial::<PartialSimplex>(),
-    Registered::new("drot").with_exact::<Drot>(),
+    Registered::new("drot").with_exact::<Drot>().with_quadratic::<Drot>(),
     Registered::new("sinkhorn").with_entropic::<Sinkhorn>().with_unbalanced::<UnbalancedSinkhorn>(),
     Registered::new("acc-sinkhorn").with_entropic::<AccSinkhorn>(),
     Registered::new("greenkhorn").with_entropic::<Greenkhorn>(),

@@ -1,10 +1,12 @@
-//! What `Auto` runs on partial, penalized, quadratic, composite and low-rank problems.
+//! What `Auto` runs on partial, penalized, quadratic and low-rank problems.
 
-use ot_core::internal::{Marginals, Ruled, Tangent};
+use std::convert::identity;
+
+use ot_core::internal::Ruled;
 use ot_core::toolkit::Run;
 use ot_core::{
-    Composite, Configure, Entropic, Error, LowRank, Options, Partial, Penalized, Penalty, Problem,
-    Quadratic, Result, Solution, Solver, WarmStart,
+    Configure, Entropic, LowRank, Options, Partial, Penalized, Penalty, Problem, Quadratic, Result,
+    Solution, Solver, WarmStart,
 };
 
 use crate::auto::{Auto, DEFAULTS};
@@ -63,14 +65,37 @@ impl Solver<Penalized> for Auto {
 impl Solver<Quadratic> for Auto {
     fn solve<'a>(&self, problem: &Problem<'a, Quadratic>) -> Result<Solution<'a>> {
         Run::drive(DEFAULTS, &self.options, problem.cost(), |run| {
-            let mut options = run.handover();
-            if run.warm_start().is_none() && run.record(0, f64::INFINITY).is_none() {
-                let exact = Auto::new().options(run.delegate()).solve(&problem.exact())?;
-                options = options.warm_start(WarmStart::from_potentials(exact.target_potentials()));
-            }
-            SemismoothNewton::new().options(options).solve(problem)
+            let ruled = Ruled::quadratic(problem)?;
+            let is_cold = run.warm_start().is_none() && run.record(0, f64::INFINITY).is_none();
+            let start = if is_cold { Some(quadratic_start(run, problem, &ruled)?) } else { None };
+            let options = start.into_iter().fold(run.handover(), Options::warm_start);
+            SemismoothNewton::new().options(options).solve_ruled(&ruled)
         })
     }
+}
+
+/// The exact solution; or that of a coarse copy, if E spreads a point's mass over a group anyway.
+fn quadratic_start(run: &Run, problem: &Problem<Quadratic>, ruled: &Ruled) -> Result<WarmStart> {
+    /// A rough start needs no more than this.
+    const LOOSE: f64 = 1e-2;
+    let (prepared, auto) = (&ruled.prepared, Auto::new().options(run.delegate()));
+    let ((m, n), weight) = (prepared.cost().shape(), problem.quadratic_weight() * problem.mass());
+    let coarse = if m.min(n) > 256 { prepared.coarsened(4)? } else { None };
+    let Some(coarse) = coarse.filter(|it| weight / m.max(n) as f64 > it.blur()) else {
+        return Ok((&auto.solve(&problem.exact())?).into());
+    };
+    // A mass between two groups stands for that of all their pairs.
+    let (rows, columns) = coarse.problem().cost().shape();
+    let share = (rows as f64 / m as f64) * (columns as f64 / n as f64);
+    let solution = auto.tolerance(LOOSE).solve(&coarse.problem().quadratic(weight * share)?)?;
+    // A potential lies above the c-transform by E times the heaviest entry of its column.
+    let mut rises = vec![0.0; columns];
+    for (_, j, mass) in solution.plan().entries() {
+        rises[j] = (weight * share * mass).max(rises[j]);
+    }
+    let mut g = cascade::refine(run, &coarse, &solution, None)?.unwrap_or_else(identity);
+    g.iter_mut().zip(coarse.prolong(&rises)).for_each(|(g, rise)| *g += rise);
+    Ok(WarmStart::from_potentials(&prepared.original_targets(&g)))
 }
 
 impl Solver<Partial<Entropic>> for Auto {
@@ -102,34 +127,5 @@ where
 {
     fn solve<'a>(&self, problem: &Problem<'a, LowRank<K>>) -> Result<Solution<'a>> {
         AnnealedFactors::new().options(self.options.clone()).solve(problem)
-    }
-}
-
-impl<'l> Solver<Composite<'l>> for Auto {
-    fn solve<'a>(&self, problem: &Problem<'a, Composite<'l>>) -> Result<Solution<'a>> {
-        if matches!(problem.terms(), (0.0, _, Marginals::Exact)) {
-            return self.solve(&problem.smooth());
-        } else if self.restarts.is_some_and(|restarts| restarts > 0) {
-            return Err(Error::unsupported(
-                "restarts are not made with an entropic term or relaxed marginals",
-            ));
-        }
-        let defaults = DEFAULTS.named("generalized-conditional-gradient");
-        Run::drive(defaults, &self.options, problem.cost(), |run| {
-            ot_frank_wolfe::generalized(run, problem, &solve_tangent)
-        })
-    }
-}
-
-fn solve_tangent(tangent: &Tangent, options: Options) -> Result<Solution<'static>> {
-    let auto = Auto::new().options(options);
-    match tangent {
-        Tangent::Exact(problem) => auto.solve(problem),
-        Tangent::Entropic(problem) => auto.solve(problem),
-        Tangent::Partial(problem) => auto.solve(problem),
-        Tangent::EntropicPartial(problem) => auto.solve(problem),
-        Tangent::Penalized(problem) => auto.solve(problem),
-        Tangent::Unbalanced(problem) => auto.solve(problem),
-        Tangent::Solved(solution) => Ok(solution.clone()),
     }
 }

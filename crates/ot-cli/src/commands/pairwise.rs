@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use anyhow::{Result, anyhow};
 use clap::Args;
 use ot_io::Output;
+use ot_solve::ndarray::arr1;
 use ot_solve::ot_core::{Configure, Error, Metric, Options, Problem, Solution, Solver, Status};
 use ot_solve::{Differentiable, Pairs, Pairwise, SinkhornDivergence};
 use serde::Serialize;
@@ -47,7 +48,7 @@ ot pairwise [OPTIONS] -o <D> <FILE>...
 #[command(mut_arg("penalty", |flag| flag.requires("unbalanced")))]
 #[command(mut_arg("solver", offer(|_| true)))]
 #[command(mut_args(|flag| match flag.get_id().as_str() {
-    "input" | "knn" | "loss" | "exponent" | "bandwidth" => flag.requires("align").help_heading("With --align"),
+    "input" | "knn" | "loss" | "exponent" | "bandwidth" | "free_target" => flag.requires("align").help_heading("With --align"),
     _ => flag,
 }))]
 pub(crate) struct Arguments {
@@ -64,8 +65,11 @@ pub(crate) struct Arguments {
     #[arg(long, requires = "reg", conflicts_with_all = ["unbalanced", "histograms"])]
     divergence: bool,
     /// Compare inner structure, as `ot align` does
-    #[arg(long, conflicts_with_all = ["grid", "histograms", "normalize", "reg", "approximate", "unbalanced", "partial", "rank", "power", "period"])]
+    #[arg(long, conflicts_with_all = ["grid", "histograms", "normalize", "divergence", "regularizer", "approximate", "penalty", "power", "period"])]
     align: bool,
+    /// Keep only the source's marginal, so that it may match any part of the target
+    #[arg(long, conflicts_with_all = ["unbalanced", "partial", "rank"])]
+    free_target: bool,
     #[command(flatten)]
     form: Form,
     #[command(flatten)]
@@ -136,15 +140,20 @@ impl Arguments {
     }
 
     fn alignments(&self) -> Result<Outcome> {
-        let (solver, relation) = (self.choice.nonlinear()?, self.losses.relation()?);
+        let relaxations = self.kind.relaxations(self.free_target);
+        let (aligner, relation) = (relaxations.aligner(&self.choice)?, self.losses.relation()?);
         self.form.check(relation)?;
         let (spaces, memory) =
             self.files.spaces(&self.reading, (&self.form, relation), self.settings.memory())?;
         let (losses, precision) = (&self.losses, self.settings.precision());
-        self.compare(spaces.names(), spaces.is_one_set(), memory, |options, i, j| {
+        let is_symmetric =
+            spaces.is_one_set() && losses.is_symmetric() && relaxations.is_symmetric();
+        self.compare(spaces.names(), is_symmetric, memory, |options, i, j| {
             let (x, y) = spaces.pair(i, j)?;
             let problem = Problem::of_loss(losses.between(x.clone(), y.clone())?)?;
-            solver.clone().options(options).solve(&problem.with_precision(precision)).map(figure)
+            let weights = [problem.source_weights(), problem.target_weights()].map(arr1);
+            let problem = problem.with_precision(precision);
+            relaxations.solve(aligner.clone(), &problem, &weights, options).map(figure)
         })
     }
 

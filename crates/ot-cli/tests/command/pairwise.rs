@@ -78,3 +78,22 @@ fn a_stop_is_exit_code_three() {
     let report = folder().json("pairwise a.txt b.txt --reg 0.001 --max-iter 1 -o out.csv", 3);
     assert_eq!(report["statuses"][0][1], "iteration_limit");
 }
+
+#[test]
+fn each_form_of_alignment_has_the_objective_of_align_in_both_directions() {
+    let folder = folder();
+    for flags in
+        ["--reg 0.5", "--partial 0.7", "--unbalanced 1,3", "--free-target", "--rank 2", "--loss kl"]
+    {
+        folder.run(&format!("pairwise --align a.txt b.txt {flags} -o out.csv"), 0);
+        let text = folder.text("out.csv");
+        let found: Vec<f64> = text.trim().split([',', '\n']).map(|x| x.parse().unwrap()).collect();
+        let is_symmetric = ["--reg", "--partial", "--rank"].iter().any(|it| flags.starts_with(it));
+        for (place, files) in [(1, "a.txt b.txt"), (2, "b.txt a.txt")] {
+            let files = if is_symmetric { "a.txt b.txt" } else { files };
+            let report = folder.json(&format!("align {files} {flags}"), 0);
+            let expected = report["objective"].as_f64().unwrap();
+            assert!((found[place] - expected).abs() <= 1e-9 * expected, "{flags}: {text}");
+        }
+    }
+}

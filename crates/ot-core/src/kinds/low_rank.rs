@@ -10,6 +10,7 @@ use crate::numeric::polytope::marginal_error;
 use crate::numeric::{accurate_sum, dot};
 use crate::run::Run;
 use crate::solution::Parts;
+use crate::sweep::Layout;
 use crate::{Error, Exact, Nonlinear, Plan, Problem, Result, Solution, Status};
 
 /// The kind of a problem of kind `K`, exact or non-linear, over the plans of a given non-negative
@@ -42,7 +43,8 @@ impl<'a, K: Clone> Problem<'a, K> {
             let expected = "from 1 to the number of points on the smaller side";
             return Err(Error::parameter("the rank", rank, expected));
         }
-        if self.cost.may_forbid() {
+        let is_whole = matches!(self.cost.layout(), Layout::Sparse(it) if it.len() == m.saturating_mul(n));
+        if self.cost.may_forbid() && !is_whole {
             return Err(Error::unsupported("a plan of low rank needs every pair to be allowed"));
         }
         Ok(self.with_kind(LowRank { rank, whole: self.kind.clone() }))

@@ -116,6 +116,10 @@ impl<'a> Plan<'a> {
         }
     }
 
+    pub(crate) fn is_dense(&self) -> bool {
+        matches!(*self.form, Form::Dense(_))
+    }
+
     /// The numbers of sources and targets.
     pub fn shape(&self) -> (usize, usize) {
         self.shape

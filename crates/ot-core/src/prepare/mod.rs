@@ -4,7 +4,7 @@ pub(crate) mod coarse;
 mod feasibility;
 pub(crate) mod flow;
 pub(crate) mod halved;
-mod order;
+pub(crate) mod order;
 pub(crate) mod reduction;
 mod representatives;
 mod restore;

@@ -19,6 +19,13 @@ impl<'a, K> Prepared<'a, K> {
         Some(self.prepared_plan(run.warm_start()?.plan.as_deref()?, 1.0))
     }
 
+    /// The same at mass 1.
+    #[doc(hidden)]
+    pub fn warm_shares(&self, run: &Run) -> Option<SparseMatrix> {
+        let plan = run.warm_start()?.plan.as_deref()?;
+        Some(self.prepared_plan(plan, plan.entries().map(|entry| entry.2).sum()))
+    }
+
     /// A plan on the original points, for this problem's points and divided by `mass`. Entries on
     /// forbidden pairs are left out.
     #[doc(hidden)]

@@ -4,7 +4,7 @@ mod distortion;
 mod entries;
 mod matrix;
 #[cfg(feature = "sandwich")]
-mod product;
+pub(crate) mod product;
 #[cfg(feature = "sandwich")]
 mod sandwich;
 mod soften;

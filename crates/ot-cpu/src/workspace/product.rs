@@ -5,6 +5,7 @@ use std::ops::Range;
 use faer::linalg::matmul::matmul;
 use faer::{Accum, MatMut, MatRef, Par};
 use ot_core::Precision;
+use ot_core::ndarray::{Array2, ArrayView2};
 use ot_core::sweep::Update;
 use ot_core::toolkit::SparseMatrix;
 use pulp::Arch;
@@ -79,6 +80,23 @@ impl<T: Lane> Multiplier<T> {
             }
         }
     }
+}
+
+/// See [`Cpu::multiply`](crate::Cpu::multiply).
+pub(crate) fn of_views(left: ArrayView2<f64>, right: ArrayView2<f64>) -> Array2<f64> {
+    fn lend<'m>(matrix: &ArrayView2<'m, f64>) -> Option<MatRef<'m, f64>> {
+        let (m, n) = matrix.dim();
+        let by_rows = matrix.to_slice().map(|it| MatRef::from_row_major_slice(it, m, n));
+        let by_columns = matrix.reversed_axes().to_slice();
+        by_rows.or(by_columns.map(|it| MatRef::from_column_major_slice(it, m, n)))
+    }
+    let (m, n) = (left.nrows(), right.ncols());
+    let mut product = Array2::zeros((m, n));
+    let (Some(x), Some(y), Some(out)) = (lend(&left), lend(&right), product.as_slice_mut()) else {
+        return left.dot(&right);
+    };
+    matmul(MatMut::from_row_major_slice_mut(out, m, n), Accum::Replace, x, y, 1.0, Par::Seq);
+    product
 }
 
 fn dense_by_dense<T: Lane>(

@@ -2,6 +2,7 @@
 
 use ot_conformance::Suite;
 use ot_core::{Entropic, Error, Exact, Options, Unbalanced};
+use ot_problems::{GromovWasserstein, Space};
 use ot_solve::prelude::*;
 
 use crate::compare::{assert_close, clouds, weights};
@@ -99,7 +100,7 @@ fn auto_conforms() {
 }
 
 #[test]
-fn partial_penalized_and_quadratic_problems_have_the_plans_of_the_cpu() {
+fn the_further_kinds_have_the_plans_of_the_cpu() {
     fn check<K>(problem: &Problem<K>)
     where
         Auto: Solver<K>,
@@ -117,6 +118,24 @@ fn partial_penalized_and_quadratic_problems_have_the_plans_of_the_cpu() {
     check(&penalized);
     check(&penalized.with_entropy(0.2).unwrap());
     check(&ragged().quadratic(100.0).unwrap());
+
+    let mut generator = ot_problems::Generator::new(3);
+    let [x, y] =
+        [21, 18].map(|len| Space::distances(&generator.uniform(len, 2), Metric::Euclidean));
+    let gromov =
+        Problem::of_loss(GromovWasserstein::new(x.unwrap(), y.unwrap())).unwrap().composite();
+    let (a, b) = (weights(21, 1), weights(18, 2));
+    check(&gromov.clone().with_entropy(0.05).unwrap());
+    check(&gromov.clone().with_partial_mass(&a, &b, Some(0.7)).unwrap());
+    check(
+        &gromov
+            .clone()
+            .with_product_penalties(&a, &b, (0.5, 0.5))
+            .unwrap()
+            .with_entropy(0.05)
+            .unwrap(),
+    );
+    check(&gromov.with_free_target());
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! The Gromov–Wasserstein loss.
 
-use ot_core::internal::{Blocks, FactoredLoss, dot, in_parallel, until_expired};
+use ot_core::internal::{Blocks, FactoredLoss, GroupedLoss, dot, in_parallel, until_expired};
 use ot_core::ndarray::{ArrayView2, ArrayViewMut2};
 use ot_core::sweep::{Array, Entries, Factor, ResidentLoss, Sandwich, Update, Workspace};
 use ot_core::toolkit::SparseMatrix;
@@ -8,6 +8,7 @@ use ot_core::{Error, Loss, Result};
 
 use super::common_scale;
 use super::sample::mean_over_pairs;
+use crate::groups::grouped;
 use crate::isomorphism::isomorphism;
 use crate::sketch::sketch;
 use crate::space::squares_times;
@@ -106,6 +107,14 @@ impl Loss for GromovWasserstein {
 
     fn is_quadratic(&self) -> bool {
         true
+    }
+
+    fn grouped(&self, a: &[f64], b: &[f64], count: usize) -> Option<GroupedLoss> {
+        let sides = [(&self.source, a), (&self.target, b)].into_iter();
+        let sides = sides.filter(|_| self.exponent == 2.0);
+        let mut sides = in_parallel(sides, |(space, weights)| grouped(space, weights, count));
+        let ((target, columns), (source, rows)) = (sides.pop()??, sides.pop()??);
+        Some((Box::new(Self::new(source, target)), [rows, columns]))
     }
 
     fn factored<'l>(&'l self, a: &[f64], b: &[f64]) -> Option<FactoredLoss<'l>> {

@@ -96,6 +96,23 @@ fn quadratic_solvers_conform() {
 }
 
 #[test]
+fn composite_solvers_conform() {
+    for (name, solver) in registered(Registered::composite) {
+        assert_conforms(name, Suite::composite, solver, &[(Precision::Double, 1e-6)]);
+    }
+}
+
+#[test]
+fn low_rank_solvers_conform() {
+    for (name, solver) in registered(Registered::low_rank) {
+        assert_conforms(name, Suite::low_rank, solver, &in_both(1e-5, 1e-4));
+    }
+    for (name, solver) in registered(Registered::low_rank_nonlinear) {
+        assert_conforms(name, Suite::low_rank_nonlinear, solver, &in_both(1e-5, 1e-4));
+    }
+}
+
+#[test]
 fn simplex_and_auto_conform_at_rounding_error() {
     assert_conforms("simplex", Suite::exact, Simplex::new(), &[(Precision::Double, 0.0)]);
     assert_conforms("auto", Suite::exact, Auto::new(), &[(Precision::Double, 0.0)]);
@@ -172,6 +189,13 @@ fn wrong_unbalanced_solvers_are_rejected() {
 fn wrong_nonlinear_solvers_are_rejected() {
     let flattering: Fault = (|parts| parts.objective *= 1.0 - 1e-9, "the objective is really");
     assert_faults_are_found(Suite::nonlinear, Atos::new(), 1e-6, &[flattering]);
+}
+
+#[test]
+fn wrong_low_rank_solvers_are_rejected() {
+    let flattering: &[Fault] =
+        &[(|parts| parts.objective *= 1.0 - 1e-7, "the objective is really")];
+    assert_faults_are_found(Suite::low_rank, Auto::new(), 1e-5, flattering);
 }
 
 /// A solver that checks its warm start like any other, and then does without it.

@@ -1,9 +1,11 @@
 //! The manual's table of equivalent calls. The expected values are those of POT 0.9.7.
 
-use ot_problems::{GromovWasserstein, Space};
+use ot_problems::{GromovWasserstein, KlGromovWasserstein, Space};
 use ot_solve::ndarray::{Array1, Array2, ArrayView2, ArrayViewMut2, array, aview1};
 use ot_solve::prelude::*;
-use ot_solve::{Barycenters, Gaussian, Result, SinkhornDivergence};
+use ot_solve::{
+    Barycenters, ExactBarycenters, FreeBarycenters, Gaussian, Result, SinkhornDivergence, Sliced,
+};
 
 const A: [f64; 3] = [0.2, 0.3, 0.5];
 const B: [f64; 4] = [0.1, 0.4, 0.3, 0.2];
@@ -188,5 +190,63 @@ fn entropic_and_unbalanced_gromov_wasserstein() -> Result<()> {
     let unbalanced = plain.composite().with_product_penalties(&A, &B, (3.0, 3.0))?;
     let plan = solver().solve(&unbalanced.with_product_entropy(1.0)?)?.plan().to_dense()?;
     assert_near(plan.row(0), &[0.033269177, 0.018864768, 0.089707501, 0.030303679]);
+    Ok(())
+}
+
+#[test]
+fn entropic_partial_wasserstein() -> Result<()> {
+    let partial = Problem::partial(Cost::points(&x(), &y(), SQUARED)?, &A, &B, Some(0.8))?;
+    // POT's entropy has no reference, so it was given the cost C − ε log(a ⊗ b).
+    let plan = solver().solve(&partial.with_entropy(0.5)?)?.plan().to_dense()?;
+    assert_same(plan.row(2), &[0.074241635, 0.000103217, 0.225648164, 0.000006984]);
+    Ok(())
+}
+
+#[test]
+fn solve_with_total_variation() -> Result<()> {
+    let (b, tv) = (B.map(|weight| 2.0 * weight), Penalty::total_variation(1.5));
+    let problem = Problem::penalized(Cost::points(&x(), &y(), SQUARED)?, &A, &b, (tv, tv))?;
+    assert_same(&[solver().solve(&problem)?.objective()], &[2.6]);
+    Ok(())
+}
+
+#[test]
+fn partial_semi_relaxed_and_kl_gromov_wasserstein() -> Result<()> {
+    let [a, b] = [x(), y()].map(|points| Space::distances(&points, Metric::Euclidean).unwrap());
+    let plain =
+        Problem::of_loss(GromovWasserstein::new(a.clone(), b.clone()))?.with_weights(&A, &B)?;
+    let partial = plain.composite().with_partial_mass(&A, &B, Some(0.7))?;
+    assert_same(&[solver().solve(&partial)?.objective()], &[0.0]);
+    assert_same(
+        &[solver().solve(&plain.composite().with_free_target())?.objective()],
+        &[0.131145618],
+    );
+
+    let [a, b] = [a, b].map(|space| Space::matrix(&(space.to_dense()? + 1.0)));
+    let kl = Problem::of_loss(KlGromovWasserstein::new(a?, b?)?)?.with_weights(&A, &B)?;
+    assert!(solver().solve(&kl)?.objective() <= 0.199734943, "POT's is a local minimum");
+    Ok(())
+}
+
+#[test]
+fn sliced_wasserstein_distance() -> Result<()> {
+    let sliced = Sliced::new().directions(&array![[1.0, 0.0], [0.6, 0.8]]);
+    let problem = problem(SQUARED)?;
+    assert_same(
+        &[sliced.compute(&problem)?.value(), sliced.max(true).compute(&problem)?.value()],
+        &[1.544, 2.2],
+    );
+    Ok(())
+}
+
+#[test]
+fn exact_and_free_support_barycenters() -> Result<()> {
+    let measures = array![[0.7, 0.2, 0.05, 0.05], [0.1, 0.1, 0.2, 0.6]];
+    let exact = ExactBarycenters::with_solver(Auto::new()).shares(&[0.25, 0.75]);
+    assert_near(&exact.compute(&Cost::grid(&[4], SQUARED)?, &measures)?.objective(), &[0.9625]);
+
+    let free = FreeBarycenters::with_solver(Auto::new(), 2).weights([&A[..], &B[..]]);
+    let middle = free.start(&array![[0.0, 0.0], [1.0, 1.0]]).of_clouds([&x(), &y()])?;
+    assert_same(middle.support(), &[1.2, 0.1, 0.6, 1.7]);
     Ok(())
 }

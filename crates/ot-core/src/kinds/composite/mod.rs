@@ -113,6 +113,17 @@ impl<'a, 'l> Problem<'a, Composite<'l>> {
         self.with_kind(self.kind.smooth.clone())
     }
 
+    /// The same convex terms, with another smooth part and its weights.
+    #[doc(hidden)]
+    pub fn with_smooth<'b, 'm>(
+        &self,
+        other: &Problem<'b, Nonlinear<'m>>,
+    ) -> Problem<'b, Composite<'m>> {
+        let Composite { epsilon, is_entropy_of_product, marginals, .. } = self.kind;
+        let smooth = other.kind.clone();
+        other.with_kind(Composite { smooth, epsilon, is_entropy_of_product, marginals })
+    }
+
     /// ε, whether it weighs the entropy of P ⊗ P, and the marginals.
     #[doc(hidden)]
     pub fn terms(&self) -> (f64, bool, Marginals) {

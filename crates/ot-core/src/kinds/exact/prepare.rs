@@ -42,8 +42,7 @@ impl<'a> Prepared<'a, Exact> {
 
     /// The plan of the user's warm start, if there is one, for this problem's points and at mass 1.
     pub fn warm_plan(&self, run: &Run) -> Option<SparseMatrix> {
-        let plan = run.warm_start()?.plan.as_deref()?;
-        Some(self.prepared_plan(plan, plan.entries().map(|entry| entry.2).sum()))
+        self.warm_shares(run)
     }
 
     /// A plan for the prepared problem, feasible or not, on the original points and mass.

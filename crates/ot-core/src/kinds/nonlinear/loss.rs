@@ -2,6 +2,7 @@
 
 use ndarray::{Array2, ArrayView2, ArrayViewMut2};
 
+use super::coarse::GroupedLoss;
 use crate::numeric::{SparseMatrix, zeros};
 use crate::sweep::{Array, Entries, Update, Workspace};
 use crate::{Cost, Error, Result};
@@ -64,6 +65,12 @@ pub trait Loss: Send + Sync {
         false
     }
 
+    /// ℓ between at most `count` groups of similar points on each side, if it has such a form.
+    #[doc(hidden)]
+    fn grouped(&self, _a: &[f64], _b: &[f64], _count: usize) -> Option<GroupedLoss> {
+        None
+    }
+
     /// ℓ on plans of low rank between the weights, if it has a form that takes no m × n array.
     #[doc(hidden)]
     fn factored<'l>(&'l self, _a: &[f64], _b: &[f64]) -> Option<FactoredLoss<'l>> {
@@ -115,6 +122,10 @@ macro_rules! forward_loss {
 
             fn is_quadratic(&self) -> bool {
                 L::is_quadratic(self)
+            }
+
+            fn grouped(&self, a: &[f64], b: &[f64], count: usize) -> Option<GroupedLoss> {
+                L::grouped(self, a, b, count)
             }
 
             fn factored<'l>(&'l self, a: &[f64], b: &[f64]) -> Option<FactoredLoss<'l>> {

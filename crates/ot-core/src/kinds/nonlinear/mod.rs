@@ -1,6 +1,7 @@
 //! Problems whose objective is a smooth loss of the plan.
 
 pub(crate) mod check;
+pub(crate) mod coarse;
 mod cost_scale;
 pub(crate) mod estimate;
 pub(crate) mod loss;

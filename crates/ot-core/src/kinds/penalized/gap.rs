@@ -103,6 +103,10 @@ impl<'p, 'a> DualityGap<'p, 'a> {
         let is_free = weight == 0.0 && paid.iter().all(|&paid| paid == 0.0);
         let is_kept = drift <= ROUNDING * 1e3 * self.problem.mass(0);
         let noise = if is_free && is_kept { charges - self.problem.left_out() } else { 0.0 };
+        // A huge ρ makes much even of rounding, and that is no longer an objective of 0.
+        let is_slight = noise > 0.0
+            && noise <= 1e-9 * self.problem.mass(0) * self.problem.prepared.largest_cost();
+        let noise = if is_slight { noise } else { 0.0 };
         // Any feasible plan is better than one that is not.
         let rank = |violation: f64, objective| (violation > ROUNDING * 1e3, objective);
         let is_better = |best: &Primal| {
@@ -120,8 +124,8 @@ impl<'p, 'a> DualityGap<'p, 'a> {
         let (mut f, mut g, mut excess) = (f.to_vec(), g.to_vec(), 0.0);
         if weight > 0.0 {
             let pairs = sweeps.price(&Price::pairs(&g).below(&f))?.pairs;
-            let squares = pairs.entries().map(|(i, j, cost)| (f[i] - (cost - g[j])).powi(2));
-            excess = accurate_sum(squares) / (2.0 * weight);
+            let pressures = pairs.entries().map(|(i, j, cost)| f[i] - (cost - g[j]));
+            excess = accurate_sum(pressures.map(|it| it * (it / weight))) / 2.0;
         } else {
             for (g, ceiling) in g.iter_mut().zip(&self.ceilings) {
                 *g = g.min(*ceiling).max(columns[0].floor());
@@ -139,6 +143,23 @@ impl<'p, 'a> DualityGap<'p, 'a> {
         if bound.is_finite() && self.dual.as_ref().is_none_or(|it| weight > 0.0 || bound > it.bound)
         {
             self.dual = Some(Dual { f, g, bound, magnitude });
+        }
+        Ok(())
+    }
+
+    /// Takes the plan of the warm start, with the c-transform of its potentials, if they prove more.
+    pub fn try_warm_start(&mut self, run: &Run, sweeps: &dyn Sweeps) -> Result<()> {
+        let prepared = &self.problem.prepared;
+        let start = prepared.warm_entries(run).zip(prepared.warm_potentials(run));
+        let Some((plan, g)) = start else { return Ok(()) };
+        let (mut other, f) = (Self::new(self.problem), sweeps.price(&Price::minima(&g))?.minima);
+        other.offer_plan(plan);
+        // No pair may be left with a pressure from rounding, which a tiny E would magnify.
+        let top = g.iter().fold(0.0, |top: f64, g| top.max(g.abs()));
+        let f: Vec<f64> = f.iter().map(|f| f - 16.0 * f64::EPSILON * (f.abs() + top)).collect();
+        other.offer_potentials(sweeps, &f, &g)?;
+        if other.error().total_cmp(&self.error().abs()).is_lt() {
+            *self = other;
         }
         Ok(())
     }
