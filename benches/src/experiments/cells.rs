@@ -48,8 +48,11 @@ pub(super) fn run(context: &Context, section: &mut Section) -> Result<()> {
     measure("`--solver atos`", wide, |it| Atos::new().solve(&it))?;
     measure("the default", wide, |it| Auto::new().solve(&it))?;
 
-    let (settings, mut ratios) = ([(wide, 0.01, 12), (narrow, 0.01, 26), (wide, 0.001, 14)], Vec::new());
-    for (peers, (k, epsilon, iterations)) in peers.into_iter().flat_map(|it| settings.map(|s| (it, s))) {
+    let (settings, mut ratios) =
+        ([(wide, 0.01, 12), (narrow, 0.01, 26), (wide, 0.001, 14)], Vec::new());
+    for (peers, (k, epsilon, iterations)) in
+        peers.into_iter().flat_map(|it| settings.map(|s| (it, s)))
+    {
         let job = Job::alignment(&matrices(cells.spaces_of(k)?)?, iterations)?;
         let (timing, plan) = peers.timed(&job, &format!("entropic {epsilon}"))?;
         let (theirs, speedup) = (cells.foscttm(&plan)?, Speedup::between(&timing, &ours));

@@ -141,10 +141,12 @@ fn others(rows: &mut Rows, shrunk: impl Fn(usize) -> usize) -> Result<()> {
 
     let (n, pair) = (shrunk(20_000), clouds(shrunk(20_000), 3, 77));
     let ours = || outcome(&Problem::uniform(cost(&pair)?)?.low_rank(20)?);
-    [("POT", "lowrank_sinkhorn"), ("OTT", "LRSinkhorn Random")].into_iter().try_for_each(|(peer, method)| {
-        let name = format!("rank 20, {n} points in 3-D, against {peer}");
-        rows.push(name, (&pair, 20.0), (&[method], Quality::Compared, 5.0), ours)
-    })
+    [("POT", "lowrank_sinkhorn"), ("OTT", "LRSinkhorn Random")].into_iter().try_for_each(
+        |(peer, method)| {
+            let name = format!("rank 20, {n} points in 3-D, against {peer}");
+            rows.push(name, (&pair, 20.0), (&[method], Quality::Compared, 5.0), ours)
+        },
+    )
 }
 
 impl Rows<'_> {

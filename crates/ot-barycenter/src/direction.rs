@@ -4,7 +4,7 @@
 //! joined by entries of every magnitude, and the Hessian is sparse enough to factor instead.
 
 use ot_core::Result;
-use ot_core::internal::{checkpoint, unless_out_of_memory};
+use ot_core::internal::{checkpoint, conjugate_gradients_until, unless_out_of_memory};
 use ot_core::ndarray::Array1;
 
 use crate::cholesky::Envelope;
@@ -46,30 +46,15 @@ fn conjugate_gradients(
     products: usize,
     precondition: impl Fn(&Array1<f64>) -> Array1<f64>,
 ) -> Result<(Array1<f64>, bool)> {
-    let mut residual = (&dual.a - &at.row_sums) * &dual.shares;
-    let (mut x, mut search) = (Array1::zeros(residual.len()), precondition(&residual));
-    let mut size = residual.dot(&search);
+    let residual = (&dual.a - &at.row_sums) * &dual.shares;
     // The norm gives light rows their due: a debiased barycenter depends on the roots of the masses.
     let scales = ((&dual.a + &at.row_sums + NEGLIGIBLE) * &dual.shares).recip();
     let norm = |residual: &Array1<f64>| residual.pow2().dot(&scales).sqrt();
     let aim = (FORCING * norm(&residual)).max(at.noise / 4.0);
-    for _ in 0..products {
-        let image = (dual.differentiate(at, &search).0 + damping * &search) * &dual.shares;
-        checkpoint()?;
-        let length = size / search.dot(&image);
-        if !(length > 0.0 && length.is_finite()) {
-            break;
-        }
-        x.scaled_add(length, &search);
-        residual.scaled_add(-length, &image);
-        if norm(&residual) <= aim {
-            return Ok((x, true));
-        }
-        let next = precondition(&residual);
-        let last = std::mem::replace(&mut size, residual.dot(&next));
-        search = next + search * (size / last);
-    }
-    Ok((x, false))
+    let apply = |x: &Array1<f64>| (dual.differentiate(at, x).0 + damping * x) * &dual.shares;
+    let is_solved = |residual: &_, _| norm(residual) <= aim;
+    let solved = conjugate_gradients_until(apply, precondition, residual, (is_solved, products));
+    checkpoint().map(|()| solved)
 }
 
 /// Where the Hessian has entries: between rows that share a column.

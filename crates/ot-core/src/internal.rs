@@ -20,8 +20,9 @@ pub use crate::kinds::penalized::rule::Rule;
 pub use crate::kinds::penalized::scaling::{Scaled, Scaling};
 pub use crate::numeric::polytope::{marginal_error, north_west_corner};
 pub use crate::numeric::{
-    Blocks, RunningSum, accurate_sum, allocate, alone, conjugate_gradients, dot, in_parallel,
-    in_parallel_if, increasing_root, join_if, l1_distance, side_by_side, zeroed, zeros,
+    Blocks, LaplacianFactor, RunningSum, accurate_sum, allocate, alone, conjugate_gradients,
+    conjugate_gradients_until, dot, in_parallel, in_parallel_if, increasing_root, join_if,
+    l1_distance, shaped, side_by_side, zeroed, zeros,
 };
 pub use crate::plan::Deferred;
 pub use crate::prepare::PreparedSolver;

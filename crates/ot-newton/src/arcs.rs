@@ -1,10 +1,8 @@
 //! The candidate pairs, as arcs between nodes. Nodes 0..m are the rows, and m..m + n the columns.
 
 use ot_core::Result;
+use ot_core::internal::LaplacianFactor;
 use ot_core::toolkit::{Budget, Reservation, SparseMatrix};
-
-/// Two copies of an arc, its places in the index, and its share of a factorisation.
-const BYTES_PER_ARC: usize = 160;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Arc {
@@ -27,7 +25,8 @@ pub(crate) struct Arcs {
 
 impl Arcs {
     pub(crate) fn new(shape: (usize, usize), budget: &Budget) -> Result<Self> {
-        let room = budget.reserve("the list of candidate pairs", 0, BYTES_PER_ARC)?;
+        let room =
+            budget.reserve("the list of candidate pairs", 0, LaplacianFactor::BYTES_PER_EDGE)?;
         Ok(Self {
             all: Vec::new(),
             shape,
@@ -45,7 +44,7 @@ impl Arcs {
         wanted: impl Fn(&Arc) -> bool,
         mut visit: impl FnMut(&Arc),
     ) -> Result<()> {
-        self.room.resize(self.all.len() + pairs.len(), BYTES_PER_ARC)?;
+        self.room.resize(self.all.len() + pairs.len(), LaplacianFactor::BYTES_PER_EDGE)?;
         let mut old = std::mem::take(&mut self.all).into_iter().peekable();
         for (i, j, cost) in pairs.entries() {
             let (row, column) = (i as u32, (self.shape.0 + j) as u32);

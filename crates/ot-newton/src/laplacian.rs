@@ -1,9 +1,7 @@
 //! Linear systems in the grounded Laplacian of a bipartite graph, by conjugate gradients.
 
-use ot_core::internal::conjugate_gradients;
+use ot_core::internal::{LaplacianFactor, conjugate_gradients};
 use ot_core::ndarray::{Array1, Axis};
-
-use crate::factor::Factor;
 
 /// The residual's fall, and the most products to spend on it.
 const EFFORT: (f64, usize) = (1e-2, 100);
@@ -37,8 +35,10 @@ impl Laplacian {
             }
             image
         };
-        let factor = Factor::new(&self.edges, &self.grounds);
-        conjugate_gradients(apply, |residual| factor.solve(residual), right, EFFORT).0
+        let edges = self.edges.iter().map(|&(p, q)| (p, q, 1.0));
+        let factor = LaplacianFactor::new(edges, self.grounds.to_vec());
+        conjugate_gradients(apply, |residual| factor.solve(residual.to_vec()).into(), right, EFFORT)
+            .0
     }
 
     /// Eliminates the rows, and preconditions the Schur complement by the columns' degrees.

@@ -3,7 +3,6 @@
 
 mod arcs;
 mod dual;
-mod factor;
 mod laplacian;
 mod rounds;
 mod solver;

@@ -1,8 +1,7 @@
 //! Hop counts between all nodes, by the multi-source breadth-first search of Then et al. (2014).
 
 use ot_core::Result;
-use ot_core::internal::in_parallel;
-use ot_core::ndarray::Array2;
+use ot_core::internal::{in_parallel, shaped};
 use ot_core::toolkit::SparseMatrix;
 
 use crate::Space;
@@ -21,8 +20,7 @@ pub(crate) fn hop_space(arcs: &[SparseMatrix; 2]) -> Result<Space> {
     in_parallel(hops.chunks_mut(BATCH * n), |rows| {
         rows.iter_mut().for_each(|hop| *hop = if *hop < longest { *hop / longest } else { 1.0 });
     });
-    let hops = Array2::from_shape_vec((n, n), hops);
-    Ok(Space::symmetric(hops.map_err(|error| ot_core::Error::shape(error.to_string()))?))
+    Ok(Space::symmetric(shaped((n, n), hops)?))
 }
 
 /// Fills the `rows` of the nodes from `first` on, with +∞ for nodes out of reach. Returns the

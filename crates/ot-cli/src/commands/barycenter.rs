@@ -83,8 +83,7 @@ impl Arguments {
             ),
         )?;
         let output = Output::create(&self.output)?;
-        self.settings.start()?;
-        self.reading.set_patience(self.settings.patience());
+        self.settings.start(&self.reading)?;
         if let Some(size) = self.size {
             return self.of_clouds(size, output);
         }

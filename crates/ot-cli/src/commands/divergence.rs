@@ -66,8 +66,7 @@ impl Arguments {
             "a divergence has no --point-gradients under --power or --period",
         )?;
         let files = self.outputs.open(true)?;
-        self.settings.start()?;
-        self.reading.set_patience(self.settings.patience());
+        self.settings.start(&self.reading)?;
         let data = self.inputs.read(&self.reading, &self.settings)?;
 
         let (memory, monitor) = (data.memory, Monitor::start()?);

@@ -57,8 +57,7 @@ pub(crate) struct Arguments {
 impl Arguments {
     pub(crate) fn run(&self) -> Result<Status> {
         let gradients = self.gradients.open(&self.inputs)?;
-        self.settings.start()?;
-        self.reading.set_patience(self.settings.patience());
+        self.settings.start(&self.reading)?;
         let data = self.inputs.read(&self.reading, &self.settings)?;
         let directions =
             self.directions.as_ref().map(|path| self.reading.matrix(path)).transpose()?;

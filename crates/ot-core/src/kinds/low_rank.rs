@@ -43,7 +43,8 @@ impl<'a, K: Clone> Problem<'a, K> {
             let expected = "from 1 to the number of points on the smaller side";
             return Err(Error::parameter("the rank", rank, expected));
         }
-        let is_whole = matches!(self.cost.layout(), Layout::Sparse(it) if it.len() == m.saturating_mul(n));
+        let is_whole =
+            matches!(self.cost.layout(), Layout::Sparse(it) if it.len() == m.saturating_mul(n));
         if self.cost.may_forbid() && !is_whole {
             return Err(Error::unsupported("a plan of low rank needs every pair to be allowed"));
         }

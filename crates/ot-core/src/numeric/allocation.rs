@@ -23,6 +23,10 @@ pub fn zeroed<T: Clone + Default>(what: &'static str, count: usize) -> Result<Ve
 pub fn zeros(what: &'static str, (rows, columns): (usize, usize)) -> Result<Array2<f64>> {
     let mut entries = allocate(what, rows.saturating_mul(columns))?;
     entries.resize(rows * columns, 0.0);
-    Array2::from_shape_vec((rows, columns), entries)
-        .map_err(|error| Error::shape(error.to_string()))
+    shaped((rows, columns), entries)
+}
+
+/// The matrix of these `entries`, row by row.
+pub fn shaped<T>(shape: (usize, usize), entries: Vec<T>) -> Result<Array2<T>> {
+    Array2::from_shape_vec(shape, entries).map_err(|error| Error::shape(error.to_string()))
 }

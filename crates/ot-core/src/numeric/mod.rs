@@ -2,6 +2,7 @@
 
 mod allocation;
 mod blocks;
+mod elimination;
 mod krylov;
 pub(crate) mod polytope;
 pub(crate) mod real;
@@ -9,10 +10,11 @@ mod root;
 mod sparse;
 mod sums;
 
-pub use allocation::{allocate, zeroed, zeros};
+pub use allocation::{allocate, shaped, zeroed, zeros};
 pub use blocks::{Blocks, alone, in_parallel, in_parallel_if, join_if, side_by_side};
 pub(crate) use blocks::{Threads, confined, is_in_batch};
-pub use krylov::conjugate_gradients;
+pub use elimination::LaplacianFactor;
+pub use krylov::{conjugate_gradients, conjugate_gradients_until};
 pub use root::increasing_root;
 pub use sparse::SparseMatrix;
 pub use sums::{RunningSum, accurate_sum, dot, l1_distance};

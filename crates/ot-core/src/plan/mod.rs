@@ -17,9 +17,9 @@ use factored::Factors;
 pub(crate) use responding::Responding;
 
 use crate::numeric::SparseMatrix;
-use crate::numeric::{Blocks, allocate, in_parallel};
+use crate::numeric::{Blocks, allocate, in_parallel, shaped};
 use crate::sweep::PlanRows;
-use crate::{Error, Result, Side};
+use crate::{Result, Side};
 
 /// How much mass goes from each source to each target.
 ///
@@ -197,7 +197,7 @@ impl<'a> Plan<'a> {
                 row.entries().for_each(|(j, mass)| block[(row.index - rows.start) * n + j] = mass);
             });
         });
-        Array2::from_shape_vec(self.shape, dense).map_err(|error| Error::shape(error.to_string()))
+        shaped(self.shape, dense)
     }
 
     /// The number of entries that a pass visits.

@@ -9,7 +9,8 @@ mod sums;
 use std::marker::PhantomData;
 use std::sync::Arc;
 
-use ot_core::ndarray::{Array2, ArrayView2, CowArray, Ix2};
+use ot_core::internal::shaped;
+use ot_core::ndarray::{ArrayView2, CowArray, Ix2};
 use ot_core::sweep::{
     Array, Entries, Factor, Sandwich, SplitState, SplitSteps, Task, Update, Workspace,
 };
@@ -50,8 +51,7 @@ impl<T: Element> Workspace for Arrays<T> {
     fn read<'v>(&self, array: &'v Array) -> Result<CowArray<'v, f64, Ix2>> {
         let entries = self.streams.current().read_all(&self.get(array)?.entries)?;
         let entries = entries.into_iter().map(T::widen).collect();
-        let array = Array2::from_shape_vec(self.shape, entries);
-        Ok(array.map_err(|error| Error::shape(error.to_string()))?.into())
+        Ok(shaped(self.shape, entries)?.into())
     }
 
     fn nonzeros(&self, array: &Array) -> Result<SparseMatrix> {

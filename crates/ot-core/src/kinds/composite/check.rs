@@ -10,7 +10,7 @@ use super::{Composite, Marginals};
 use crate::kinds::nonlinear::objective::Objective;
 use crate::kinds::penalized::rule::kl;
 use crate::numeric::polytope::{FEASIBLE, marginal_error};
-use crate::numeric::{accurate_sum, allocate, dot, l1_distance};
+use crate::numeric::{accurate_sum, allocate, dot, l1_distance, shaped};
 use crate::run::Run;
 use crate::solution::Parts;
 use crate::sweep::{Array, Entries, Update, Workspace};
@@ -158,8 +158,7 @@ impl<'w> CompositeCheck<'w> {
         let mut copy = allocate(WHAT, m * n)?;
         workspace
             .visit_rows(&at.gradient, &mut |row| copy.extend(row.iter().map(|g| g + shift)))?;
-        let copy = ndarray::Array2::from_shape_vec((m, n), copy);
-        let cost = Cost::owned(copy.map_err(|error| Error::shape(error.to_string()))?)?;
+        let cost = Cost::owned(shaped((m, n), copy)?)?;
         let (unit, [a, b]) = (self.objective.unit(), self.weights());
         let epsilon =
             kind.epsilon / unit * if kind.is_entropy_of_product { 2.0 * mass } else { 1.0 };

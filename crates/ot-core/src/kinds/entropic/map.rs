@@ -2,10 +2,10 @@
 
 use ndarray::{Array2, ArrayView1, ArrayView2, aview1};
 
-use crate::numeric::{Blocks, in_parallel};
+use crate::numeric::{Blocks, in_parallel, shaped};
 use crate::run::Run;
 use crate::run::stop::{checkpoint, until_expired};
-use crate::{Cost, Error, Real, Result};
+use crate::{Cost, Real, Result};
 
 /// For each source of `cost`, the mean of `targets` under the weights bⱼ exp((gⱼ − Cᵢⱼ) / ε).
 pub fn softmax_map<T: Real>(
@@ -29,8 +29,7 @@ pub fn softmax_map<T: Real>(
         images
     });
     checkpoint()?;
-    Array2::from_shape_vec((m, targets.ncols()), blocks.concat())
-        .map_err(|error| Error::shape(error.to_string()))
+    shaped((m, targets.ncols()), blocks.concat())
 }
 
 /// Σₖ shares[k] · values[columns[k]].

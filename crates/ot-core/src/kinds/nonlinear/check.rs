@@ -11,14 +11,14 @@ use super::objective::{Means, Objective};
 use crate::cost::CostReader;
 use crate::kinds::exact::rounding::{ROUNDING_BYTES, round};
 use crate::numeric::polytope::{FEASIBLE, marginal_error};
-use crate::numeric::{SparseMatrix, accurate_sum, allocate, dot, l1_distance};
+use crate::numeric::{SparseMatrix, accurate_sum, allocate, dot, l1_distance, shaped};
 use crate::prepare::{Prepared, Twins};
 use crate::run::Run;
 use crate::run::budget::Reservation;
 use crate::run::stop::{checkpoint, uninterrupted};
 use crate::solution::Parts;
 use crate::sweep::{Array, Entries, Price, Update, Workspace};
-use crate::{Cost, Error, Nonlinear, Plan, Problem, Result, Solution, Status};
+use crate::{Cost, Nonlinear, Plan, Problem, Result, Solution, Status};
 
 /// The rounding error of a value or a gap, as a share of the magnitudes that it is made from.
 const ROUNDING: f64 = 64.0 * f64::EPSILON;
@@ -115,8 +115,7 @@ impl<'w> Examiner<'w> {
         });
         let paid = || plan.entries().map(|(i, j, mass)| mass * copy[i * n + j]);
         let slope = (accurate_sum(paid()), paid().map(f64::abs).sum());
-        let copy = ndarray::Array2::from_shape_vec((m, n), copy);
-        let gradient = Cost::owned(copy.map_err(|error| Error::shape(error.to_string()))?)?;
+        let gradient = Cost::owned(shaped((m, n), copy)?)?;
         let (a, b) = (self.problem.source_weights(), self.problem.target_weights());
         Ok(Linearization {
             plan,

@@ -5,17 +5,13 @@
 //! sums, which is far off when the graph nearly falls apart, as that of a near-permutation does. A
 //! factor of the sparse part captures such weak links, and the L-BFGS memory what it leaves out.
 
-mod laplacian;
-
 use std::collections::VecDeque;
 
-use ot_core::internal::l1_distance;
+use ot_core::internal::{LaplacianFactor, l1_distance};
 use ot_core::ndarray::aview1;
 use ot_core::sweep::{Price, Sweeps};
 use ot_core::toolkit::{Budget, Waypoint};
 use ot_core::{Error, Result};
-
-use laplacian::{Factor, Laplacian};
 
 /// The entries of each row that the factor takes in.
 const ENTRIES_PER_ROW: usize = 16;
@@ -26,7 +22,7 @@ const MOST_BACKTRACKS: usize = 6;
 
 #[derive(Default)]
 pub(crate) struct QuasiNewton {
-    factor: Option<Factor>,
+    factor: Option<LaplacianFactor>,
     /// The steps since the factor was made, and how far they went in units of ε.
     age: usize,
     travelled: f64,
@@ -84,7 +80,7 @@ impl QuasiNewton {
             (self.age, self.travelled) = (0, 0.0);
             self.memory.clear();
         }
-        let direction = self.direction(&gradient, at.epsilon);
+        let direction = self.direction(&gradient, at);
         let search = Search {
             from: at.g.to_vec(),
             value: at.value(),
@@ -113,7 +109,8 @@ impl QuasiNewton {
     }
 
     /// The two-loop recursion of L-BFGS.
-    fn direction(&self, gradient: &[f64], epsilon: f64) -> Vec<f64> {
+    fn direction(&self, gradient: &[f64], at: &Waypoint) -> Vec<f64> {
+        let (rows, epsilon) = (at.weights.0.len(), at.epsilon);
         let mut direction: Vec<f64> = gradient.iter().map(|slope| -slope).collect();
         let mut weights = Vec::new();
         for (moved, change, inverse) in &self.memory {
@@ -122,7 +119,7 @@ impl QuasiNewton {
             weights.push(weight);
         }
         if let Some(factor) = &self.factor {
-            factor.solve_last(&mut direction);
+            direction = factor.solve([vec![0.0; rows], direction].concat()).split_off(rows);
         }
         direction.iter_mut().for_each(|d| *d *= epsilon);
         for ((moved, change, inverse), weight) in self.memory.iter().zip(weights).rev() {
@@ -134,11 +131,16 @@ impl QuasiNewton {
 
     /// Factors the Laplacian of the plan's heaviest entries. The rest of each node's mass ties it
     /// to the ground, and so does a damping that bounds the step of a part that has come loose.
-    fn factorise(&self, at: &Waypoint, sweeps: &dyn Sweeps, budget: &Budget) -> Result<Factor> {
+    fn factorise(
+        &self,
+        at: &Waypoint,
+        sweeps: &dyn Sweeps,
+        budget: &Budget,
+    ) -> Result<LaplacianFactor> {
         let ((a, b), epsilon, f) = (at.weights, at.epsilon, &at.sums.row_potentials);
         let damping = (0.1 * self.caution.exp() * l1_distance(&at.sums.column_sums, b)).max(1e-14);
         let offsets: Vec<f64> = at.g.iter().zip(b).map(|(g, b)| g + epsilon * b.ln()).collect();
-        let affordable = budget.available() as usize / Laplacian::BYTES_PER_EDGE / a.len();
+        let affordable = budget.available() as usize / LaplacianFactor::BYTES_PER_EDGE / a.len();
         let per_row = (ENTRIES_PER_ROW * b.len().div_ceil(a.len())).min(affordable);
         let margin = -epsilon * (damping / 100.0).ln();
         let pairs = match sweeps.price(&Price::pairs(&offsets).within(margin).limit(per_row)) {
@@ -149,10 +151,10 @@ impl QuasiNewton {
         let columns = at.sums.column_sums.iter().zip(b).map(|(sum, b)| sum.max(*b));
         let mut ground: Vec<f64> =
             a.iter().copied().chain(at.sums.column_sums.iter().copied()).collect();
-        let mut laplacian = Laplacian::new(ground.len());
+        let mut edges = Vec::with_capacity(pairs.len());
         for (i, j, cost) in pairs.entries() {
             let mass = a[i] * ((f[i] + offsets[j] - cost) / epsilon).exp();
-            laplacian.connect(i, a.len() + j, mass);
+            edges.push((i as u32, (a.len() + j) as u32, mass));
             ground[i] -= mass;
             ground[a.len() + j] -= mass;
         }
@@ -163,7 +165,7 @@ impl QuasiNewton {
             // A starved column has little curvature, and would be sent much too far.
             *ground += damping * scale + 0.1 * (scale - sum);
         }
-        Ok(laplacian.factor(ground))
+        Ok(LaplacianFactor::new(edges.into_iter(), ground))
     }
 }
 

@@ -1,18 +1,17 @@
 //! The approximate Gaussian elimination of Kyng and Sachdeva (2016), for a grounded graph Laplacian.
 //!
 //! Eliminating a node would join all its neighbours; a sampled tree stands in for that clique. It is
-//! exact on a forest.
+//! exact on a forest. No step subtracts, so weights of any range keep their relative accuracy.
 
-use ot_core::internal::until_expired;
-use ot_core::ndarray::Array1;
+use crate::run::stop::until_expired;
 
 const NONE: u32 = u32::MAX;
 /// Nodes of at least this degree are eliminated in any order.
 const CROWDED: usize = 64;
 
 /// L D Lᵀ.
-#[derive(Default)]
-pub(crate) struct Factor {
+#[derive(Debug, Default)]
+pub struct LaplacianFactor {
     /// Each node in the order of elimination, its pivot, and where its shares end.
     pivots: Vec<(u32, f64, usize)>,
     /// The later nodes that it was joined to, each with its weight over the pivot.
@@ -28,7 +27,7 @@ struct Graph {
 
 impl Graph {
     fn join(&mut self, p: u32, q: u32, weight: f64) {
-        for (from, to) in [(p as usize, q), (q as usize, p)] {
+        for (from, to) in [(p as usize, q), (q as usize, p)].into_iter().filter(|_| weight > 0.0) {
             self.links.push((to, self.heads[from], weight));
             self.heads[from] = self.links.len() as u32 - 1;
             self.degrees[from] += 1;
@@ -36,12 +35,18 @@ impl Graph {
     }
 }
 
-impl Factor {
-    pub(crate) fn new(edges: &[(u32, u32)], grounds: &Array1<f64>) -> Self {
-        let (len, mut grounds) = (grounds.len(), grounds.to_vec());
-        let links = Vec::with_capacity(6 * edges.len());
+impl LaplacianFactor {
+    /// About what an edge takes, from its pricing to the factor.
+    pub const BYTES_PER_EDGE: usize = 160;
+
+    /// Factors the Laplacian of the weighted `edges`, plus the diagonal matrix of the `grounds`.
+    pub fn new(
+        edges: impl ExactSizeIterator<Item = (u32, u32, f64)>,
+        mut grounds: Vec<f64>,
+    ) -> Self {
+        let (len, links) = (grounds.len(), Vec::with_capacity(6 * edges.len()));
         let mut graph = Graph { heads: vec![NONE; len], links, degrees: vec![0; len] };
-        edges.iter().for_each(|&(p, q)| graph.join(p, q, 1.0));
+        edges.for_each(|(p, q, weight)| graph.join(p, q, weight));
 
         // A node is queued anew whenever its degree changes, and skipped where it is out of date.
         let rank = |graph: &Graph, node: u32| (graph.degrees[node as usize] as usize).min(CROWDED);
@@ -83,7 +88,7 @@ impl Factor {
                     .scan(0.0, |sum, it| Some(*sum + it.1).inspect(|next| *sum = *next)),
             );
             let (total, ground) = (sums.last().copied().unwrap_or(0.0), grounds[node as usize]);
-            let pivot = total + ground;
+            let pivot = (total + ground).max(f64::MIN_POSITIVE);
             for (k, &(other, weight)) in neighbours.iter().enumerate() {
                 places[other as usize] = NONE;
                 grounds[other as usize] += weight / pivot * ground;
@@ -109,8 +114,9 @@ impl Factor {
         factor
     }
 
-    pub(crate) fn solve(&self, right: &Array1<f64>) -> Array1<f64> {
-        let (mut x, mut start) = (right.to_vec(), 0);
+    /// Turns a right-hand side into the solution.
+    pub fn solve(&self, mut x: Vec<f64>) -> Vec<f64> {
+        let mut start = 0;
         for &(node, _, end) in &self.pivots {
             let current = x[node as usize];
             self.shares[start..end]
@@ -123,21 +129,21 @@ impl Factor {
             let mean: f64 = shares.iter().map(|&(other, share)| share * x[other as usize]).sum();
             x[node as usize] = x[node as usize] / pivot + mean;
         }
-        x.into()
+        x
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use ot_core::ndarray::array;
-
-    use super::Factor;
+    use super::LaplacianFactor;
+    use crate::numeric::l1_distance;
 
     #[test]
     fn the_factor_of_a_tree_is_exact() {
-        let tree = Factor::new(&[(0, 1), (1, 2), (1, 3)], &array![1.0, 0.0, 0.0, 0.5]);
+        let edges = [(0, 1, 1.0), (1, 2, 1.0), (1, 3, 2.0)];
+        let tree = LaplacianFactor::new(edges.into_iter(), vec![1.0, 0.0, 0.0, 0.5]);
         // The currents of the potentials (1, 2, 4, 8).
-        let x = tree.solve(&array![0.0, -7.0, 2.0, 10.0]);
-        assert!((x - array![1.0, 2.0, 4.0, 8.0]).abs().sum() < 1e-13);
+        let x = tree.solve(vec![0.0, -13.0, 2.0, 16.0]);
+        assert!(l1_distance(&x, &[1.0, 2.0, 4.0, 8.0]) < 1e-13);
     }
 }
