@@ -22,14 +22,14 @@ pub use crate::numeric::{
     Blocks, RunningSum, accurate_sum, allocate, alone, conjugate_gradients, dot, in_parallel,
     in_parallel_if, increasing_root, join_if, l1_distance, side_by_side, zeroed, zeros,
 };
-pub use crate::plan::Deferred;
+pub use crate::plan::{Deferred, StoredPlan};
 pub use crate::prepare::PreparedSolver;
 pub use crate::prepare::coarse::{Coarse, Regularized};
 pub use crate::prepare::halved::Halved;
 pub use crate::run::budget::unless_out_of_memory;
 pub use crate::run::plateau::Plateau;
 pub use crate::run::stages::{Iteration, Residual, Schedule, Shortfall, Stage};
-pub use crate::run::stop::{checkpoint, uninterrupted, unless_stopped, until_expired};
+pub use crate::run::stop::{abandonable, checkpoint, uninterrupted, unless_stopped, until_expired};
 pub use crate::solution::Parts;
 pub use crate::sweep::check;
 pub use crate::sweep::workspace::Soften;

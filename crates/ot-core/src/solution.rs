@@ -130,6 +130,28 @@ impl<'a> From<Solution<'a>> for Parts<'a> {
 }
 
 impl<'a> Solution<'a> {
+    /// The same solution, free to outlive a borrowed cost; unless its plan is implicit or shared.
+    #[doc(hidden)]
+    pub fn detached(self) -> Option<Solution<'static>> {
+        let parts = self.0;
+        Some(Solution(Parts {
+            solver: parts.solver,
+            status: parts.status,
+            iterations: parts.iterations,
+            plan: parts.plan.detached()?,
+            source_potentials: parts.source_potentials,
+            target_potentials: parts.target_potentials,
+            cost: parts.cost,
+            objective: parts.objective,
+            lower_bound: parts.lower_bound,
+            dual_objective: parts.dual_objective,
+            marginal_error: parts.marginal_error,
+            residual: parts.residual,
+            mass: parts.mass,
+            is_estimate: parts.is_estimate,
+        }))
+    }
+
     /// The solver's name. Chained solvers are joined by `+`.
     pub fn solver(&self) -> &str {
         &self.0.solver

@@ -45,6 +45,13 @@ impl WarmStart {
         Self { target_potentials: None, plan: Some(Arc::new(plan)) }
     }
 
+    /// The same start, with the plan of `other`.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_plan_of(self, other: Self) -> Self {
+        Self { plan: other.plan, ..self }
+    }
+
     /// The plan, if there is one.
     #[doc(hidden)]
     pub fn entries(&self) -> Option<&SparseMatrix> {

@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
+use super::pools::{thread_count, with_live_pool};
 use crate::run::stop;
 
 /// Less work than this, in entries, costs more to hand to another thread than to do.
@@ -94,11 +95,8 @@ pub fn side_by_side<I: Send, R: Send>(
     task: impl Fn(I) -> R + Sync + Send,
 ) -> Vec<R> {
     let items: Vec<I> = items.into_iter().collect();
-    let threads = if items.len() >= 4 * rayon::current_num_threads() {
-        Threads::OwnInBatch
-    } else {
-        Threads::Pool
-    };
+    let threads =
+        if items.len() >= 4 * thread_count() { Threads::OwnInBatch } else { Threads::Pool };
     confined(Threads::Pool, || in_parallel(items, |item| confined(threads, || task(item))))
 }
 
@@ -121,7 +119,8 @@ pub fn join_if<A: Send, B: Send>(
         return (first(), second());
     }
     let (one, other) = (stop::current(), stop::current());
-    stop::uninterrupted(|| rayon::join(|| stop::under(one, first), || stop::under(other, second)))
+    let both = || rayon::join(|| stop::under(one, first), || stop::under(other, second));
+    stop::uninterrupted(|| with_live_pool(both))
 }
 
 /// Runs `task` on each item and returns the results in order. A single item skips the thread pool.
@@ -136,6 +135,7 @@ pub fn in_parallel<I: Send, R: Send>(
         // While it waits, this thread may take up work that is none of this solve's.
         let limits = stop::current();
         let task = |item| stop::under(limits.clone(), || task(item));
-        stop::uninterrupted(|| items.into_par_iter().with_max_len(1).map(task).collect())
+        let all = || items.into_par_iter().with_max_len(1).map(task).collect();
+        stop::uninterrupted(|| with_live_pool(all))
     }
 }

@@ -4,6 +4,7 @@ mod allocation;
 mod blocks;
 mod krylov;
 pub(crate) mod polytope;
+pub(crate) mod pools;
 pub(crate) mod real;
 mod root;
 mod sparse;

@@ -4,6 +4,7 @@ mod deferred;
 mod factored;
 mod products;
 mod responding;
+mod stored;
 
 use std::fmt;
 use std::ops::Range;
@@ -15,9 +16,11 @@ pub use deferred::Deferred;
 use deferred::Listing;
 use factored::Factors;
 pub(crate) use responding::Responding;
+pub use stored::StoredPlan;
 
 use crate::numeric::SparseMatrix;
 use crate::numeric::{Blocks, allocate, in_parallel};
+use crate::run::stop::{is_abandoned, uninterrupted};
 use crate::sweep::PlanRows;
 use crate::{Error, Result, Side};
 
@@ -102,13 +105,16 @@ impl<'a> Plan<'a> {
         };
         // The pass runs outside the lock, since a thread that waits for it may take up other work.
         if rows.potentials.get().is_none() {
-            let f = self.map_rows(|row| rows.potential(row.index, row.columns, row.shares));
+            let potential = |row: &Row| rows.potential(row.index, row.columns, row.shares);
+            let f = uninterrupted(|| self.map_rows(potential));
             rows.potentials.get_or_init(|| f);
         }
         rows.potentials.get().map(Vec::as_slice)
     }
 
-    pub(crate) fn as_sparse(&self) -> Option<&SparseMatrix> {
+    /// The entries, if the plan [is sparse](Self::is_sparse).
+    #[doc(hidden)]
+    pub fn as_sparse(&self) -> Option<&SparseMatrix> {
         match &*self.form {
             Form::Sparse { entries, .. } => Some(entries),
             Form::Deferred(listing) => Some(listing.entries()),
@@ -217,6 +223,21 @@ impl<'a> Plan<'a> {
     }
 
     fn visit(&self, rows: Range<usize>, visit: &mut dyn FnMut(&Row)) {
+        const ROWS_BETWEEN_LOOKS: usize = 256;
+        if is_abandoned().is_none() {
+            return self.visit_all(rows, visit);
+        }
+        for first in rows.clone().step_by(ROWS_BETWEEN_LOOKS) {
+            let some = first..rows.end.min(first + ROWS_BETWEEN_LOOKS);
+            if is_abandoned() == Some(true) {
+                some.for_each(|index| visit(&Row { index, mass: 0.0, columns: &[], shares: &[] }));
+            } else {
+                self.visit_all(some, visit);
+            }
+        }
+    }
+
+    fn visit_all(&self, rows: Range<usize>, visit: &mut dyn FnMut(&Row)) {
         let mut emit = |index, mass, columns: &[u32], shares: &[f64]| {
             visit(&Row { index, mass, columns, shares });
         };

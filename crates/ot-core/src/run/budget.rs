@@ -18,6 +18,10 @@ pub struct Reservation {
 }
 
 impl Budget {
+    /// The memory limit of a solve that sets none.
+    #[doc(hidden)]
+    pub const DEFAULT: u64 = 2 << 30;
+
     /// A budget of `bytes`.
     pub fn new(bytes: u64) -> Self {
         Self(Arc::new(AtomicU64::new(bytes)))

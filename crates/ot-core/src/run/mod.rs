@@ -5,20 +5,17 @@ pub(crate) mod plateau;
 pub(crate) mod stages;
 pub(crate) mod stop;
 
-use std::collections::BTreeMap;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 use std::time::Duration;
 
-use rayon::{ThreadPool, ThreadPoolBuilder};
-
 use crate::kinds::partial::border::Bordered;
+use crate::numeric::pools::{pool, thread_count, with_live_pool};
 use crate::numeric::{Threads, confined, is_in_batch, side_by_side};
 use crate::sweep::{Backend, Layout, Sweeps};
-use crate::{Configure, Cost, Error, Options, Precision, Progress, Result, Status, WarmStart};
+use crate::{Configure, Cost, Options, Precision, Progress, Result, Status, WarmStart};
 use budget::Budget;
 use stop::Limits;
 
-const DEFAULT_MEMORY_LIMIT: u64 = 2 << 30;
 /// A pass over a cost with less work than this is over before another thread could wake.
 const SMALL: usize = 1 << 17;
 
@@ -65,7 +62,7 @@ impl Defaults {
         Self { max_iterations, ..self }
     }
 
-    /// Lets sweeps fail with [`Error::Stopped`], from which the solver must recover.
+    /// Lets sweeps fail with [`Error::Stopped`](crate::Error::Stopped), from which the solver must recover.
     #[doc(hidden)]
     #[must_use]
     pub const fn interruptible(self) -> Self {
@@ -105,7 +102,7 @@ impl<'o> Run<'o> {
                 Precision::Double => defaults.tolerance,
             }),
             max_iterations: options.max_iterations.unwrap_or(defaults.max_iterations),
-            budget: Budget::new(options.memory_limit.unwrap_or(DEFAULT_MEMORY_LIMIT)),
+            budget: Budget::new(options.memory_limit.unwrap_or(Budget::DEFAULT)),
             limits: (options.limits.clone())
                 .or_else(|| Limits::new(options.time_limit, options.observer.clone())),
             iterations: 0,
@@ -128,10 +125,8 @@ impl<'o> Run<'o> {
         let work = || confined(Threads::Pool, work);
         stop::uninterrupted(|| {
             Ok(match options.threads {
-                Some(threads) if threads != rayon::current_num_threads() => {
-                    pool(threads)?.install(work)
-                }
-                _ => rayon::scope(|_| work()),
+                Some(threads) if threads != thread_count() => pool(threads)?.install(work),
+                _ => with_live_pool(|| rayon::scope(|_| work())),
             })
         })
     }
@@ -146,8 +141,8 @@ impl<'o> Run<'o> {
     ) -> Result<Vec<Result<R, Status>>> {
         let limits = Limits::new(options.time_limit, options.observer.clone());
         Self::on_threads(options, || {
-            let at_once = rayon::current_num_threads().min(items.len()).max(1) as u64;
-            let memory_limit = Some(options.memory_limit.unwrap_or(DEFAULT_MEMORY_LIMIT) / at_once);
+            let at_once = thread_count().min(items.len()).max(1) as u64;
+            let memory_limit = Some(options.memory_limit.unwrap_or(Budget::DEFAULT) / at_once);
             let options = Options { limits: limits.clone(), memory_limit, ..options.clone() };
             side_by_side(items, |item| match limits.as_ref().and_then(|limits| limits.stop()) {
                 Some(status) => Err(status),
@@ -220,7 +215,7 @@ impl<'o> Run<'o> {
     /// The threads that the solve may use.
     #[doc(hidden)]
     pub fn threads(&self) -> usize {
-        rayon::current_num_threads()
+        thread_count()
     }
 
     /// The seed for random choices.
@@ -281,20 +276,4 @@ impl<'o> Run<'o> {
     pub fn delegate(&self) -> Options {
         Options { tolerance: None, max_iterations: None, warm_start: None, ..self.handover() }
     }
-}
-
-/// The pool of a given size. Pools are kept, since starting threads outlasts a small solve.
-fn pool(threads: usize) -> Result<Arc<ThreadPool>> {
-    static POOLS: Mutex<BTreeMap<usize, Arc<ThreadPool>>> = Mutex::new(BTreeMap::new());
-    const MOST_THREADS_PER_CORE: usize = 4;
-    let cores = std::thread::available_parallelism().map_or(1, usize::from);
-    let threads = threads.clamp(1, MOST_THREADS_PER_CORE * cores);
-    let mut pools = POOLS.lock().unwrap_or_else(PoisonError::into_inner);
-    if let Some(pool) = pools.get(&threads) {
-        return Ok(pool.clone());
-    }
-    let pool = ThreadPoolBuilder::new().num_threads(threads).build();
-    let pool =
-        pool.map_err(|e| Error::unsupported(format!("cannot start {threads} threads: {e}")))?;
-    Ok(pools.entry(threads).or_insert(Arc::new(pool)).clone())
 }

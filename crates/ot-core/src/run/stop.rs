@@ -10,6 +10,7 @@
 
 use std::cell::RefCell;
 use std::fmt;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, OnceLock};
 use std::time::{Duration, Instant};
 
@@ -29,6 +30,8 @@ pub(crate) struct Limits {
     reported: Mutex<Option<(Progress, Instant)>>,
     /// Why the solve is to stop, and when its grace ends.
     stopped: OnceLock<(Status, Instant)>,
+    /// See [`abandonable`].
+    abandoned: Option<Arc<AtomicBool>>,
 }
 
 impl Limits {
@@ -37,9 +40,13 @@ impl Limits {
         time_limit: Option<Duration>,
         observer: Option<Arc<dyn Observer>>,
     ) -> Option<Arc<Self>> {
-        let (started, reported, stopped) = (Instant::now(), Mutex::default(), OnceLock::new());
         (time_limit.is_some() || observer.is_some())
-            .then(|| Arc::new(Self { started, time_limit, observer, reported, stopped }))
+            .then(|| Arc::new(Self { time_limit, observer, ..Self::none() }))
+    }
+
+    fn none() -> Self {
+        let (started, reported, stopped) = (Instant::now(), Mutex::default(), OnceLock::new());
+        Self { started, time_limit: None, observer: None, reported, stopped, abandoned: None }
     }
 
     /// Notes what to tell the observer until the first iteration ends.
@@ -119,6 +126,17 @@ pub(crate) fn under<R>(limits: Option<Arc<Limits>>, work: impl FnOnce() -> R) ->
 /// Runs `work` to its end, whatever the limits. It should take linear time.
 pub fn uninterrupted<R>(work: impl FnOnce() -> R) -> R {
     under(None, work)
+}
+
+/// Runs `work`, whose result will be thrown away if `abandoned` is set. From then on, a pass over a
+/// plan sees only empty rows. A solve within `work` heeds its own limits, and not this flag.
+pub fn abandonable<R>(abandoned: Arc<AtomicBool>, work: impl FnOnce() -> R) -> R {
+    under(Some(Arc::new(Limits { abandoned: Some(abandoned), ..Limits::none() })), work)
+}
+
+/// Whether the work at hand has been abandoned, if it is [`abandonable`].
+pub(crate) fn is_abandoned() -> Option<bool> {
+    LIMITS.with_borrow(|limits| Some(limits.as_ref()?.abandoned.as_ref()?.load(Relaxed)))
 }
 
 /// Fails with [`Error::Stopped`] if the solve has expired. Once it has, it stays so.

@@ -101,4 +101,10 @@ pub trait PlanRows: Send + Sync {
     /// Visits each row in order, with its columns ascending. Its values sum to one, unless it has
     /// none; zeros may be left out.
     fn visit(&self, rows: Range<usize>, visit: &mut RowVisitor);
+
+    /// What [`Backend::softmax_rows`] made these rows from.
+    #[doc(hidden)]
+    fn softmax(&self) -> Option<(&Cost<'_>, &[f64], f64)> {
+        None
+    }
 }

@@ -30,6 +30,10 @@ impl<'a> SoftmaxRows<'a> {
 }
 
 impl PlanRows for SoftmaxRows<'_> {
+    fn softmax(&self) -> Option<(&Cost<'_>, &[f64], f64)> {
+        Some((&self.cost, &self.offsets, self.epsilon))
+    }
+
     fn visit(&self, rows: Range<usize>, visit: &mut RowVisitor) {
         // Tiles are dropped only where every exponential would come out as zero.
         let threshold = Tile::<pulp::Scalar, f64>::EXP2_FLOOR.exp2();
