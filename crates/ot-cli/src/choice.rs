@@ -3,7 +3,8 @@
 use anyhow::Result;
 use clap::builder::{PossibleValue, PossibleValuesParser};
 use clap::{Arg, Args};
-use ot_solve::ot_core::{Configure, Entropic, Exact, Nonlinear, Options, Unbalanced};
+use ot_solve::front::{entropic_solver, nonlinear_solver, unbalanced_solver};
+use ot_solve::ot_core::{Configure, Entropic, Error, Nonlinear, Options, Unbalanced};
 use ot_solve::{Named, Registered, registry};
 
 use crate::usage::Usage;
@@ -27,25 +28,16 @@ pub(crate) fn offer(suits: fn(&Registered) -> bool) -> impl FnOnce(Arg) -> Arg {
 }
 
 impl Choice {
-    pub(crate) fn exact(&self) -> Result<Named<Exact>> {
-        self.find(Registered::exact, "exact transport, which is what no --reg asks for")
-    }
-
     pub(crate) fn entropic(&self) -> Result<Named<Entropic>> {
-        self.find(Registered::entropic, "entropic transport that is balanced")
+        self.chosen(entropic_solver)
     }
 
     pub(crate) fn unbalanced(&self) -> Result<Named<Unbalanced>> {
-        self.find(Registered::unbalanced, "unbalanced transport")
+        self.chosen(unbalanced_solver)
     }
 
     pub(crate) fn nonlinear(&self) -> Result<Named<Nonlinear<'static>>> {
-        self.find(Registered::nonlinear, "the non-linear problems of `ot align`")
-    }
-
-    /// For `--approximate`.
-    pub(crate) fn roundable(&self) -> Result<Named<Entropic>> {
-        self.find(Registered::entropic, "the entropic problem that --approximate rounds")
+        self.chosen(nonlinear_solver)
     }
 
     pub(crate) fn seeded(&self, options: Options) -> Options {
@@ -56,18 +48,11 @@ impl Choice {
         self.solver == name
     }
 
-    /// The chosen solver for one `kind` of problem, or a list of those that take it.
-    pub(crate) fn find<K>(
-        &self,
-        solver: fn(&Registered) -> Option<Named<K>>,
-        kind: &str,
-    ) -> Result<Named<K>> {
-        let able = registry().iter().filter_map(|entry| Some((entry.name(), solver(entry)?)));
-        if let Some((_, solver)) = able.clone().find(|(name, _)| self.is(name)) {
-            return Ok(solver);
-        }
-        let (name, able) =
-            (&self.solver, able.map(|(name, _)| name).collect::<Vec<_>>().join(", "));
-        Err(Usage(format!("--solver {name} does not solve {kind}; these do: {able}")).into())
+    /// What `choose` makes of the solver's name. What it does not support is bad usage.
+    pub(crate) fn chosen<T>(&self, choose: impl FnOnce(&str) -> ot_solve::Result<T>) -> Result<T> {
+        choose(&self.solver).map_err(|error| match error {
+            Error::Unsupported { message, .. } => Usage(message).into(),
+            error => error.into(),
+        })
     }
 }

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 use clap::Args;
+use ot_solve::front::normalized;
 use ot_solve::ndarray::{Array1, Array2};
 use ot_solve::ot_core::sweep::Layout;
 use ot_solve::ot_core::toolkit::CostReader;
@@ -14,7 +15,6 @@ use crate::inputs::{explain_in, matrix_cost, read_grids};
 use crate::memory::Memory;
 use crate::reading::Reading;
 use crate::spaces::{Form, Relation};
-use crate::weights::normalized;
 
 #[derive(Args)]
 pub(crate) struct Files {

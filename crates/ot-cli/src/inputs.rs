@@ -6,6 +6,7 @@ use anyhow::{Result, anyhow, bail};
 use clap::builder::ArgPredicate;
 use clap::{Args, ValueEnum};
 use ot_io::Matrix;
+use ot_solve::front::normalized;
 use ot_solve::ndarray::{Array1, Array2};
 use ot_solve::ot_core::{Cost, Error, Metric, Precision, Problem, Side};
 
@@ -15,7 +16,7 @@ use crate::report::shape_text;
 use crate::settings::Settings;
 use crate::shapes;
 use crate::shaping::Shaping;
-use crate::weights::{Weights, normalized};
+use crate::weights::Weights;
 
 #[derive(Args)]
 pub(crate) struct Inputs {

@@ -1,6 +1,7 @@
 //! The flags that let mass change.
 
 use clap::{Args, ValueEnum};
+use ot_solve::front::Mass;
 use ot_solve::ot_core::Penalty;
 
 use crate::usage::Offering;
@@ -46,10 +47,6 @@ impl Penalties {
         (penalty(0), penalty(1))
     }
 }
-
-/// The mass of `--partial`; none for as much as possible.
-#[derive(Clone, Copy)]
-pub(crate) struct Mass(pub(crate) Option<f64>);
 
 pub(crate) fn mass(text: &str) -> Result<Mass, &'static str> {
     if text == "max" {

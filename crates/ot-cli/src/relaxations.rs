@@ -2,14 +2,12 @@
 
 use anyhow::Result;
 use clap::Args;
-use ot_solve::ndarray::Array1;
-use ot_solve::ot_core::{
-    Composite, Configure, LowRank, Nonlinear, Options, Problem, Solution, Solver,
-};
-use ot_solve::{Named, Registered};
+use ot_solve::Differentiable;
+use ot_solve::front::{Aligner, Mass, NonlinearTerms, Task};
+use ot_solve::ot_core::{Problem, Solution, Solver};
 
 use crate::choice::Choice;
-use crate::penalties::{Mass, mass, weights};
+use crate::penalties::{mass, weights};
 
 #[derive(Args)]
 pub(crate) struct Relaxations {
@@ -30,63 +28,32 @@ pub(crate) struct Relaxations {
     rank: Option<usize>,
 }
 
-pub(crate) type Alignment = Problem<'static, Nonlinear<'static>>;
-
-/// The solver for the kind of alignment that the flags ask for.
-pub(crate) enum Aligner {
-    Plain(Named<Nonlinear<'static>>),
-    Composite(Named<Composite<'static>>),
-    LowRank(Named<LowRank<Nonlinear<'static>>>, usize),
-}
-
 impl Relaxations {
-    /// Whether the plan need not have the weights as its marginals.
-    pub(crate) fn frees_marginals(&self) -> bool {
-        self.unbalanced.is_some() || self.partial.is_some() || self.free_target
+    pub(crate) fn terms(&self) -> NonlinearTerms {
+        let Self { reg, unbalanced, partial, free_target, rank } = *self;
+        NonlinearTerms { reg, is_product: false, unbalanced, partial, free_target, rank }
     }
 
     pub(crate) fn aligner(&self, choice: &Choice) -> Result<Aligner> {
-        Ok(match self.rank {
-            Some(rank) => Aligner::LowRank(
-                choice.find(Registered::low_rank_nonlinear, "alignments of low rank")?,
-                rank,
-            ),
-            None if self.reg.is_none() && !self.frees_marginals() => {
-                Aligner::Plain(choice.nonlinear()?)
-            }
-            None => Aligner::Composite(
-                choice.find(Registered::composite, "alignments with --reg or relaxed marginals")?,
-            ),
-        })
+        choice.chosen(|solver| self.terms().aligner(solver))
     }
+}
 
-    /// Solves `problem` between the `weights`, which take the place of its own.
-    pub(crate) fn solve(
-        &self,
-        aligner: Aligner,
-        problem: &Alignment,
-        [a, b]: &[Array1<f64>; 2],
-        options: Options,
-    ) -> ot_solve::Result<Solution<'static>> {
-        let solver = match aligner {
-            Aligner::Plain(solver) => {
-                return solver.options(options).solve(&problem.with_weights(a, b)?);
-            }
-            Aligner::LowRank(solver, rank) => {
-                return solver.options(options).solve(&problem.with_weights(a, b)?.low_rank(rank)?);
-            }
-            Aligner::Composite(solver) => solver.options(options),
-        };
-        let problem = match (self.unbalanced, self.partial) {
-            (Some(rho), _) => problem.composite().with_product_penalties(a, b, rho.into())?,
-            (None, Some(mass)) => problem.composite().with_partial_mass(a, b, mass.0)?,
-            // The target's weights need not have the source's mass.
-            (None, None) if self.free_target => {
-                problem.composite().with_partial_mass(a, b, None)?.with_free_target()
-            }
-            (None, None) => problem.with_weights(a, b)?.composite(),
-        };
-        solver
-            .solve(&self.reg.map_or(Ok(problem.clone()), |epsilon| problem.with_entropy(epsilon))?)
+/// Solves a problem, and no more.
+pub(crate) struct Solve;
+
+impl<'p> Task<'p> for Solve {
+    type Output = ot_solve::Result<Solution<'p>>;
+
+    fn run<K>(
+        self,
+        problem: ot_solve::Result<Problem<'p, K>>,
+        _: f64,
+        solver: impl Solver<K>,
+    ) -> Self::Output
+    where
+        Problem<'p, K>: Differentiable,
+    {
+        solver.solve(&problem?)
     }
 }

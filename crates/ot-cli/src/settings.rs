@@ -6,9 +6,10 @@ use std::time::Duration;
 use anyhow::{Context, Result};
 use clap::{Args, ValueEnum};
 use ot_gpu::Gpu;
+use ot_solve::front::parse_size;
 use ot_solve::ot_core::{Configure, Options, Precision};
 
-use crate::memory::{Memory, parse_size};
+use crate::memory::Memory;
 use crate::monitor::Monitor;
 use crate::usage::Offering;
 

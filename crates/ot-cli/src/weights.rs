@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::Args;
+use ot_solve::front::{normalized, uniform};
 use ot_solve::ndarray::Array1;
-use ot_solve::ot_core::internal::{accurate_sum, allocate};
 
 use crate::reading::{Listing, Reading};
 
@@ -37,7 +37,7 @@ impl Weights {
     ) -> Result<[Array1<f64>; 2]> {
         let read = |side: usize, len| match &self.files()[side] {
             Some(path) => reading.weights(path, len, &listings()[side]),
-            None => uniform(len),
+            None => Ok(uniform(len)?),
         };
         Ok(self.scaled([read(0, m)?, read(1, n)?]))
     }
@@ -45,22 +45,5 @@ impl Weights {
     /// Normalises `weights` if that was asked for.
     pub(crate) fn scaled(&self, weights: [Array1<f64>; 2]) -> [Array1<f64>; 2] {
         if self.normalize { weights.map(normalized) } else { weights }
-    }
-}
-
-fn uniform(len: usize) -> Result<Array1<f64>> {
-    // The header of a sparse cost can claim any number of points.
-    let mut weights = allocate("a vector of weights", len)?;
-    weights.resize(len, 1.0 / len as f64);
-    Ok(weights.into())
-}
-
-/// Weights that are not valid stay as they are, for the error to name.
-pub(crate) fn normalized(weights: Array1<f64>) -> Array1<f64> {
-    let mass = accurate_sum(weights.iter().copied());
-    if mass.is_normal() && weights.iter().all(|weight| *weight >= 0.0) {
-        weights / mass
-    } else {
-        weights
     }
 }

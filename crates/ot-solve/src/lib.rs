@@ -8,6 +8,8 @@ mod cascade;
 mod color;
 mod divergence;
 mod exact;
+#[doc(hidden)]
+pub mod front;
 mod gradient;
 mod mapping;
 mod nonlinear;

@@ -7,6 +7,7 @@ use anyhow::{Result, bail, ensure};
 use clap::Args;
 use ot_io::{Matrix, Output};
 use ot_plot::Places;
+use ot_solve::front::Alignment;
 use ot_solve::ndarray::{Array1, Array2};
 use ot_solve::ot_core::{Configure, Cost, Error, Problem, Side, Solution, Solver, Status};
 use ot_solve::ot_problems::Space;
@@ -18,7 +19,7 @@ use crate::losses::Losses;
 use crate::monitor::Monitor;
 use crate::outputs::{Failures, Measures, OutputPath, SolutionOutputs, open};
 use crate::reading::{Listing, Reading};
-use crate::relaxations::{Alignment, Relaxations};
+use crate::relaxations::{Relaxations, Solve};
 use crate::report::{Printing, Report};
 use crate::settings::Settings;
 use crate::shapes;
@@ -107,7 +108,7 @@ impl Arguments {
         let weighted = || problem.with_weights(&weights[0], &weights[1]);
         let solution =
             match self.restarts {
-                None => self.relaxations.solve(aligner, &problem, &weights, options),
+                None => aligner.pose(&problem, &weights, options, Solve),
                 Some(count) if self.choice.is("atos") => weighted()
                     .and_then(|it| Atos::new().restarts(count).options(options).solve(&it)),
                 Some(count) => weighted()
@@ -115,7 +116,7 @@ impl Arguments {
             };
         let solution = solution.map_err(explain)?;
         let mut report = Report::new(&solution, monitor.finish());
-        report.unbalanced.is_relaxed = self.relaxations.frees_marginals();
+        report.unbalanced.is_relaxed = self.relaxations.terms().frees_marginals();
         report.origin =
             self.reading.origin(contents.each_ref().map(Contents::describe).join(" and "));
         report.cost = report.cost.filter(|_| self.cost.is_some());

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use anyhow::{Result, anyhow};
 use clap::Args;
 use ot_io::Output;
+use ot_solve::front::{Method, Task};
 use ot_solve::ot_core::{Configure, Error, Metric, Options, Problem, Solution, Solver, Status};
 use ot_solve::{Differentiable, Pairs, Pairwise, SinkhornDivergence};
 use serde::Serialize;
@@ -13,7 +14,7 @@ use crate::choice::{Choice, offer};
 use crate::collection::Files;
 use crate::losses::Losses;
 use crate::memory::Memory;
-use crate::method::{Kind, Method, Task};
+use crate::method::Kind;
 use crate::monitor::Monitor;
 use crate::outputs::{Failures, OutputPath, write_matrix};
 use crate::reading::Reading;
@@ -216,14 +217,14 @@ impl Arguments {
 /// Solves a pair for its objective and its status.
 struct Figure;
 
-impl Task for Figure {
+impl<'p> Task<'p> for Figure {
     type Output = ot_solve::Result<(f64, Status)>;
 
     fn trimmed(problem: Problem) -> Problem {
         problem.on_support()
     }
 
-    fn run<'p, K>(
+    fn run<K>(
         self,
         problem: ot_solve::Result<Problem<'p, K>>,
         _: f64,

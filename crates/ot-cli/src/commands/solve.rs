@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 use clap::Args;
+use ot_solve::front::{Method, Task};
 use ot_solve::ndarray::Array2;
 use ot_solve::ot_core::{Error, Problem, Solver, Status};
 use ot_solve::{
@@ -13,7 +14,7 @@ use ot_solve::{
 
 use crate::choice::{Choice, offer};
 use crate::inputs::{Data, Inputs};
-use crate::method::{Kind, Method, Task};
+use crate::method::Kind;
 use crate::monitor::Monitor;
 use crate::outputs::{
     Failures, GradientFiles, GradientOutputs, SolutionFiles, SolutionOutputs, write_matrix,
@@ -162,10 +163,10 @@ impl Job<'_> {
     }
 }
 
-impl Task for Job<'_> {
+impl<'p> Task<'p> for Job<'_> {
     type Output = Result<Status>;
 
-    fn run<'p, K>(
+    fn run<K>(
         self,
         problem: ot_solve::Result<Problem<'p, K>>,
         epsilon: f64,

@@ -88,19 +88,6 @@ pub(crate) fn size(bytes: u64) -> String {
     }
 }
 
-/// K, M, G and T are powers of 1024, with or without a trailing B or iB.
-pub(crate) fn parse_size(text: &str) -> Result<u64, String> {
-    let lower = text.trim().to_ascii_lowercase();
-    let lower = lower.strip_suffix("ib").or(lower.strip_suffix('b')).unwrap_or(&lower);
-    let unit = ['k', 'm', 'g', 't'].iter().position(|&unit| lower.ends_with(unit));
-    let (number, power) =
-        unit.map_or((lower, 0), |unit| (&lower[..lower.len() - 1], unit as i32 + 1));
-    match number.trim().parse::<f64>() {
-        Ok(number) if number >= 0.0 => Ok((number * 1024_f64.powi(power)) as u64),
-        _ => Err("expected a size such as 200M or 8G".to_owned()),
-    }
-}
-
 /// The machine's memory. `/proc` is asked first, since some containers show their own share there.
 fn installed() -> Option<u64> {
     let mut system = System::new();

@@ -14,8 +14,8 @@ use anyhow::{Result, bail, ensure};
 use clap::Args;
 use ot_io::ndarray::{Array1, Array2};
 use ot_io::{Names, Presence, Reader, Setting};
+use ot_solve::front::parse_size;
 
-use crate::memory::parse_size;
 use crate::report::Origin;
 use crate::usage::Offering;
 pub(crate) use advice::with_advice;
