@@ -223,12 +223,13 @@ impl<'a> Plan<'a> {
     }
 
     fn visit(&self, rows: Range<usize>, visit: &mut dyn FnMut(&Row)) {
-        const ROWS_BETWEEN_LOOKS: usize = 256;
+        const ENTRIES_BETWEEN_LOOKS: usize = 1 << 22;
         if is_abandoned().is_none() {
             return self.visit_all(rows, visit);
         }
-        for first in rows.clone().step_by(ROWS_BETWEEN_LOOKS) {
-            let some = first..rows.end.min(first + ROWS_BETWEEN_LOOKS);
+        let step = (ENTRIES_BETWEEN_LOOKS / self.shape.1).clamp(8, 256).next_multiple_of(8);
+        for first in rows.clone().step_by(step) {
+            let some = first..rows.end.min(first + step);
             if is_abandoned() == Some(true) {
                 some.for_each(|index| visit(&Row { index, mass: 0.0, columns: &[], shares: &[] }));
             } else {
