@@ -9,6 +9,8 @@ mod color;
 mod composite;
 mod divergence;
 mod exact;
+#[doc(hidden)]
+pub mod front;
 mod gradient;
 mod mapping;
 mod nonlinear;

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use anyhow::{Result, anyhow};
 use clap::Args;
 use ot_io::Output;
+use ot_solve::front::{Method, Task};
 use ot_solve::ndarray::arr1;
 use ot_solve::ot_core::{Configure, Error, Metric, Options, Problem, Solution, Solver, Status};
 use ot_solve::{Differentiable, Pairs, Pairwise, SinkhornDivergence};
@@ -14,7 +15,7 @@ use crate::choice::{Choice, offer};
 use crate::collection::Files;
 use crate::losses::Losses;
 use crate::memory::Memory;
-use crate::method::{Kind, Method, Task};
+use crate::method::Kind;
 use crate::monitor::Monitor;
 use crate::outputs::{Failures, OutputPath, write_matrix};
 use crate::reading::Reading;
@@ -139,20 +140,20 @@ impl Arguments {
     }
 
     fn alignments(&self) -> Result<Outcome> {
-        let relaxations = self.kind.relaxations(self.free_target);
-        let (aligner, relation) = (relaxations.aligner(&self.choice)?, self.losses.relation()?);
+        let terms = self.kind.of_alignment(self.free_target);
+        let (aligner, relation) =
+            (self.choice.chosen(|name| terms.aligner(name))?, self.losses.relation()?);
         self.form.check(relation)?;
         let (spaces, memory) =
             self.files.spaces(&self.reading, (&self.form, relation), self.settings.memory())?;
         let (losses, precision) = (&self.losses, self.settings.precision());
-        let is_symmetric =
-            spaces.is_one_set() && losses.is_symmetric() && relaxations.is_symmetric();
+        let is_symmetric = spaces.is_one_set() && losses.is_symmetric() && terms.is_symmetric();
         self.compare(spaces.names(), is_symmetric, memory, |options, i, j| {
             let (x, y) = spaces.pair(i, j)?;
             let problem = Problem::of_loss(losses.between(x.clone(), y.clone())?)?;
             let weights = [problem.source_weights(), problem.target_weights()].map(arr1);
             let problem = problem.with_precision(precision);
-            relaxations.solve(aligner.clone(), &problem, &weights, options).map(figure)
+            aligner.pose(&problem, &weights, options, Figure)
         })
     }
 
@@ -224,14 +225,14 @@ impl Arguments {
 /// Solves a pair for its objective and its status.
 struct Figure;
 
-impl Task for Figure {
+impl<'p> Task<'p> for Figure {
     type Output = ot_solve::Result<(f64, Status)>;
 
     fn trimmed(problem: Problem) -> Problem {
         problem.on_support()
     }
 
-    fn run<'p, K>(
+    fn run<K>(
         self,
         problem: ot_solve::Result<Problem<'p, K>>,
         _: f64,

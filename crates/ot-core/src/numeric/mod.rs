@@ -5,6 +5,7 @@ mod blocks;
 mod elimination;
 mod krylov;
 pub(crate) mod polytope;
+pub(crate) mod pools;
 pub(crate) mod real;
 mod root;
 mod sparse;
