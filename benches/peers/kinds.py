@@ -115,7 +115,7 @@ def gromov(job: Job, variant: str) -> Method:
     (a, b), setting = job.weights(), job.setting
     method = getattr(ot.gromov, f"{variant}_gromov_wasserstein")
     # These two creep towards their ends, so the threshold decides how many steps they take.
-    steps = round(3 * 1.5 ** np.log10(1e-5 / job.threshold))
+    steps = round(6 * 1.5 ** np.log10(1e-5 / job.threshold))
     settings: dict[str, dict[str, Any]] = {
         "entropic": {
             "epsilon": setting,

@@ -16,7 +16,7 @@ use crate::peers::{Job, Peers, Race};
 use crate::report::{Cell, Claim, Section, Table};
 
 const TOLERANCE: f64 = 1e-6;
-const NEAR: f64 = 0.01;
+const NEAR: f64 = 1e-3;
 const MM_AND_LBFGS: [[&str; 2]; 2] = [
     ["unbalanced mm_unbalanced kl", "unbalanced lbfgsb_unbalanced kl"],
     ["unbalanced mm_unbalanced l2", "unbalanced lbfgsb_unbalanced l2"],
@@ -50,7 +50,7 @@ pub(super) fn run(context: &Context, section: &mut Section) -> Result<()> {
     section.note(
         "Both sides start from normal points, of which the targets are stretched and moved. In the \
          convex rows, a peer's threshold is tightened until its objective and marginals are within \
-         1e-6. In entropic and unbalanced GW it gets the fewest steps that come within 1% of our \
+         1e-6. In entropic and unbalanced GW it gets the fewest steps that come within 0.1% of our \
          objective. In the others it stops by its own rule. An objective is ours over the peer's.",
     );
     let table =
@@ -72,7 +72,7 @@ fn convex(rows: &mut Rows, shrunk: impl Fn(usize) -> usize) -> Result<()> {
     let name = format!("partial, 80% of {n} points in 2-D");
     rows.push(name, (&pair, 0.8), (&["partial_wasserstein"], Quality::Equal, 10.0), ours)?;
 
-    let (n, pair) = (shrunk(1000), clouds(shrunk(1000), 2, 72));
+    let (n, pair) = (shrunk(1000), clouds(shrunk(1000), 2, 172));
     let penalties = [("KL", Penalty::kl(1.0)), ("L2", Penalty::l2(1000.0))];
     for ((name, penalty), methods) in penalties.into_iter().zip(MM_AND_LBFGS) {
         let both = (penalty, penalty);
@@ -87,7 +87,7 @@ fn convex(rows: &mut Rows, shrunk: impl Fn(usize) -> usize) -> Result<()> {
 
 fn alignments(rows: &mut Rows, n: usize) -> Result<()> {
     type Aligning = Problem<'static, Composite<'static>>;
-    let (pair, w) = (clouds(n, 3, 73), even(n));
+    let (pair, w) = (clouds(n, 3, 173), even(n));
     let mut push =
         |name, method, setting, target, vary: &dyn Fn(Aligning) -> ot_core::Result<_>| {
             let ours = || {

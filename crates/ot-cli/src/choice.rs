@@ -3,8 +3,8 @@
 use anyhow::Result;
 use clap::builder::{PossibleValue, PossibleValuesParser};
 use clap::{Arg, Args};
-use ot_solve::front::{entropic_solver, nonlinear_solver, unbalanced_solver};
-use ot_solve::ot_core::{Configure, Entropic, Error, Nonlinear, Options, Unbalanced};
+use ot_solve::front::{entropic_solver, unbalanced_solver};
+use ot_solve::ot_core::{Configure, Entropic, Error, Options, Unbalanced};
 use ot_solve::{Named, Registered, registry};
 
 use crate::usage::Usage;
@@ -34,10 +34,6 @@ impl Choice {
 
     pub(crate) fn unbalanced(&self) -> Result<Named<Unbalanced>> {
         self.chosen(unbalanced_solver)
-    }
-
-    pub(crate) fn nonlinear(&self) -> Result<Named<Nonlinear<'static>>> {
-        self.chosen(nonlinear_solver)
     }
 
     pub(crate) fn seeded(&self, options: Options) -> Options {

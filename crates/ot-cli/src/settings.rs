@@ -70,9 +70,8 @@ impl Settings {
     }
 
     /// Sets up the threads and the device. It comes before anything that might use them.
-    pub(crate) fn start(&self, reading: &Reading) -> Result<()> {
-        // The time limit is for the solve, so reading that makes progress is never cut short by it.
-        reading.set_patience(self.time_limit.map(|limit| limit.max(LEAST_PATIENCE)));
+    pub(crate) fn start(&self, reading: Option<&Reading>) -> Result<()> {
+        reading.inspect(|reading| reading.set_patience(self.patience()));
         if let Device::Cuda(ordinal) = self.device {
             let gpu = Gpu::new(ordinal).with_context(|| format!("--device cuda:{ordinal}"))?;
             self.gpu.get_or_init(|| gpu);
@@ -80,6 +79,12 @@ impl Settings {
         let threads =
             rayon::ThreadPoolBuilder::new().num_threads(self.threads.map_or(0, usize::from));
         threads.build_global().context("cannot start the threads; ask for fewer with --threads")
+    }
+
+    /// How long an input may stall. The time limit is for the solve, so reading that makes progress
+    /// is never cut short by it.
+    pub(crate) fn patience(&self) -> Option<Duration> {
+        self.time_limit.map(|limit| limit.max(LEAST_PATIENCE))
     }
 
     pub(crate) fn memory(&self) -> Memory {

@@ -2,6 +2,7 @@
 #![forbid(unsafe_code)]
 
 mod active_set;
+mod descent;
 mod generalized;
 mod line_search;
 mod race;
@@ -10,7 +11,9 @@ mod solver;
 mod step;
 
 #[doc(hidden)]
-pub use generalized::{TangentSolver, generalized, has_rough_steps};
+pub use descent::TangentSolver;
+#[doc(hidden)]
+pub use generalized::{generalized, has_rough_steps};
 pub use ot_core::{self, Error, Result, ndarray};
 #[doc(hidden)]
 pub use race::{Winner, challenge, race};

@@ -4,7 +4,7 @@ use ot_core::internal::Marginals;
 use ot_core::sweep::{Array, Entries, Update, Workspace};
 use ot_core::{Cost, Result, Solution};
 
-use crate::generalized::Descent;
+use crate::descent::Descent;
 
 /// Moves the descent on, and returns what the objective gained; nothing if no move gains.
 pub(crate) fn step(

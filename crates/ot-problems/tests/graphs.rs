@@ -56,3 +56,20 @@ fn foscttm_counts_strictly_closer_points_both_ways() {
     assert_eq!(foscttm(&array![[3.0], [1.0], [1.0]], &targets), Ok(5.0 / 12.0));
     assert!(foscttm(&array![[0.0]], &targets).is_err());
 }
+
+#[test]
+fn hop_counts_are_those_of_floyd_and_warshall_across_batches_and_components() {
+    let n = 300;
+    let chords = (0..40).map(|k| (k * 7 % 150, k * k % 150));
+    let edges: Vec<_> = (1..n).filter(|k| k % 140 != 0).map(|k| (k - 1, k)).chain(chords).collect();
+    let mut hops = ot_problems::ndarray::Array2::from_elem((n, n), f64::INFINITY);
+    edges.iter().for_each(|&(i, k)| (hops[[i, k]], hops[[k, i]]) = (1.0, 1.0));
+    hops.diag_mut().fill(0.0);
+    for (via, i, k) in (0..n * n * n).map(|it| (it / (n * n), it / n % n, it % n)) {
+        hops[[i, k]] = hops[[i, k]].min(hops[[i, via]] + hops[[via, k]]);
+    }
+    let longest =
+        hops.iter().filter(|hop| hop.is_finite()).fold(0.0, |top: f64, &hop| top.max(hop));
+    let found = Graph::new(n, edges).unwrap().hops().unwrap().to_dense().unwrap();
+    assert_eq!(found, hops.mapv(|hop| hop.min(longest) / longest));
+}

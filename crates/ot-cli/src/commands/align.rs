@@ -87,7 +87,7 @@ impl Arguments {
         let relation = self.check()?;
         let files = self.outputs.open(self.spaces.form.has_points())?;
         let matches = open(&self.matches, |path| create_matches(path.as_ref()))?;
-        self.settings.start(&self.reading)?;
+        self.settings.start(Some(&self.reading))?;
         let contents = self.spaces.read(&self.reading)?;
         let shape = (contents[0].len(), contents[1].len());
         let memory = self.spaces.check_sizes(&contents, relation, self.settings.memory())?;

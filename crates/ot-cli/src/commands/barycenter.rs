@@ -83,7 +83,7 @@ impl Arguments {
             ),
         )?;
         let output = Output::create(&self.output)?;
-        self.settings.start(&self.reading)?;
+        self.settings.start(Some(&self.reading))?;
         if let Some(size) = self.size {
             return self.of_clouds(size, output);
         }

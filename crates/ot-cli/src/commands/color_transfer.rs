@@ -77,7 +77,7 @@ impl Arguments {
             .precision(self.settings.precision())
             .every_pixel(self.choice.is("pasgd"));
         let output = PictureOutput::create(&self.output)?;
-        self.settings.start()?;
+        self.settings.start(None)?;
 
         let reader = Reader::new().max_bytes(LARGEST_PICTURE).patience(self.settings.patience());
         let (mut image, palette) = (read(&reader, &self.image)?, read(&reader, &self.palette)?);

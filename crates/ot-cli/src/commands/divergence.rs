@@ -66,7 +66,7 @@ impl Arguments {
             "a divergence has no --point-gradients under --power or --period",
         )?;
         let files = self.outputs.open(true)?;
-        self.settings.start(&self.reading)?;
+        self.settings.start(Some(&self.reading))?;
         let data = self.inputs.read(&self.reading, &self.settings)?;
 
         let (memory, monitor) = (data.memory, Monitor::start()?);

@@ -111,7 +111,7 @@ type Outcome = ([Vec<String>; 2], Pairwise, f64);
 impl Arguments {
     pub(crate) fn run(&self) -> Result<Status> {
         let output = Output::create(&self.output)?;
-        self.settings.start(&self.reading)?;
+        self.settings.start(Some(&self.reading))?;
         let ([rows, columns], pairwise, solve_seconds) =
             if self.align { self.alignments()? } else { self.transports()? };
 

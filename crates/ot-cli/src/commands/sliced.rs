@@ -57,7 +57,7 @@ pub(crate) struct Arguments {
 impl Arguments {
     pub(crate) fn run(&self) -> Result<Status> {
         let gradients = self.gradients.open(&self.inputs)?;
-        self.settings.start(&self.reading)?;
+        self.settings.start(Some(&self.reading))?;
         let data = self.inputs.read(&self.reading, &self.settings)?;
         let directions =
             self.directions.as_ref().map(|path| self.reading.matrix(path)).transpose()?;

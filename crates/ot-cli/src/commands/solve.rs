@@ -97,7 +97,7 @@ impl Arguments {
         )?;
         let gradients = self.gradients.open(&self.inputs)?;
         let files = self.outputs.open(self.inputs.has_points())?;
-        self.settings.start(&self.reading)?;
+        self.settings.start(Some(&self.reading))?;
         let data = &match method.relaxation() {
             Some(is_kept) => self.inputs.read_unbalanced(&self.reading, &self.settings, is_kept)?,
             None => self.inputs.read(&self.reading, &self.settings)?,

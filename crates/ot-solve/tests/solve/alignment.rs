@@ -214,3 +214,23 @@ fn a_warm_start_of_any_mass_is_taken_by_a_boxed_solver() -> ot_solve::Result<()>
     }
     Ok(())
 }
+
+/// Clusters of unequal sizes on a bent line. From a ⊗ b, a descent may lay it the wrong way round.
+#[test]
+fn a_large_entropic_problem_finds_the_basin_of_the_true_matching() {
+    for seed in 0..4 {
+        let mut generator = Generator::new(seed);
+        let corners =
+            [[0.0, 0.0], [3.0, 0.0], [3.0, 0.0], [3.0, 2.0], [6.0, 1.0], [0.0, 0.0], [1.0, 3.0]];
+        let centres = Array2::from_shape_fn((280, 2), |(i, axis)| corners[i % 7][axis]);
+        let [x, y] = [(); 2].map(|()| &centres + generator.normal(280, 2) * 0.2);
+        let [a, b] = [x, y].map(|points| Space::distances(&points, Metric::Euclidean).unwrap());
+        let problem = Problem::of_loss(GromovWasserstein::new(a, b)).unwrap();
+        let problem = problem.composite().with_entropy(0.1).unwrap();
+        let solution = ot_solve::solve(&problem).unwrap();
+        ot_conformance::verify_composite(&problem, &solution, 1e-6).unwrap();
+        let is_right = |(i, j, _): &(usize, usize, f64)| corners[i % 7] == corners[j % 7];
+        let right: f64 = solution.plan().entries().filter(is_right).map(|entry| entry.2).sum();
+        assert!(solution.is_converged() && right > 0.95, "seed {seed}: {right}");
+    }
+}

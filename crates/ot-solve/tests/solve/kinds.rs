@@ -317,6 +317,25 @@ fn free_barycenters_of_moved_copies_are_the_copy_in_between() {
 }
 
 #[test]
+fn rounding_under_a_huge_penalty_is_not_taken_for_an_objective_of_zero() {
+    let mut generator = Generator::new(8);
+    let (a, b) = (generator.weights(19, 1.0), generator.weights(35, 1.0));
+    let (free, huge) =
+        (Cost::owned(Array2::<f64>::zeros((19, 35))), Penalty::total_variation(1e20));
+    let solution =
+        solve(&Problem::penalized(free.unwrap(), &a, &b, (huge, huge)).unwrap()).unwrap();
+    assert!(!solution.is_converged() || solution.objective() < 1e-9, "{}", solution.objective());
+}
+
+#[test]
+fn a_vanishing_quadratic_weight_gives_the_exact_cost() {
+    let problem = super::clouds(2, (40, 30), 2);
+    for weight in [1e-12, 1e-300] {
+        assert_near(converged(&problem.quadratic(weight).unwrap()).0, converged(&problem).0, 1e-9);
+    }
+}
+
+#[test]
 fn a_penalized_objective_of_zero_converges() {
     let mut generator = Generator::new(8);
     let (a, b) = (generator.weights(19, 1.0), generator.weights(35, 1.0));

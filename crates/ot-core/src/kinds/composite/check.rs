@@ -141,8 +141,8 @@ impl<'w> CompositeCheck<'w> {
         at.smooth + self.convex_terms(&at.sums, at.entropy)
     }
 
-    /// The tangent problem, and its objective at the plan.
-    pub fn tangent(&self, run: &Run, at: &Iterate) -> Result<(Tangent, f64)> {
+    /// The tangent problem for a `gradient`, and its objective at the plan if that is the plan's own.
+    pub fn tangent(&self, run: &Run, at: &Iterate, gradient: &Array) -> Result<(Tangent, f64)> {
         const WHAT: &str = "a copy of the gradient";
         let (workspace, (m, n), kind) =
             (self.objective.workspace(), self.problem.cost.shape(), &self.problem.kind);
@@ -156,8 +156,7 @@ impl<'w> CompositeCheck<'w> {
 
         drop(run.budget().reserve(WHAT, m * n, size_of::<f64>())?);
         let mut copy = allocate(WHAT, m * n)?;
-        workspace
-            .visit_rows(&at.gradient, &mut |row| copy.extend(row.iter().map(|g| g + shift)))?;
+        workspace.visit_rows(gradient, &mut |row| copy.extend(row.iter().map(|g| g + shift)))?;
         let cost = Cost::owned(shaped((m, n), copy)?)?;
         let (unit, [a, b]) = (self.objective.unit(), self.weights());
         let epsilon =
