@@ -87,7 +87,16 @@ impl<S: Solver + Configure + Clone> ConditionalGradient<S> {
             let gap = point.relative_gap(tolerance);
             let is_content = !run.has_chosen_tolerance() && gap <= tolerance.sqrt();
             if gap <= tolerance {
-                break;
+                // Symmetry can make a ⊗ b stationary, though every vertex is lower.
+                let is_inside = run.iterations() == first && point.plan().len() >= m + n;
+                let far = is_inside.then(|| examiner.linearize(run, vertex.plan().to_sparse()));
+                let is_lower = |far: &Linearization| far.value() < point.value() - point.noise();
+                let Some(far) = far.transpose()?.filter(is_lower) else { break };
+                (active, *point) = (ActiveSet::new(&far), far);
+                if let Some(stopped) = run.record(1, gap) {
+                    return Ok(Some(stopped));
+                }
+                continue;
             } else if is_content && idle_steps > patience {
                 return Ok(Some(Status::Completed));
             }

@@ -21,6 +21,8 @@ pub(crate) struct Dual {
     nodes: Vec<Node>,
     /// How far a potential moves before its spring takes a typical mass.
     radius: f64,
+    /// The share of that which one step may move a part of the plan that is out of balance.
+    trust: f64,
     /// See [`Laplacian::solve`].
     pub(crate) mixes: bool,
 }
@@ -63,6 +65,7 @@ impl Dual {
             weight,
             nodes: rules.iter().flatten().map(node).collect(),
             radius: 0.0,
+            trust: 1.0,
             mixes: false,
         }
     }
@@ -75,6 +78,12 @@ impl Dual {
 
     pub(crate) fn mass(&self, arc: &Arc) -> f64 {
         Self::pressure(&self.u, self.weight, arc).max(0.0) / self.weight
+    }
+
+    /// The same, but no more than twice what either end demands, which rounding could far exceed.
+    pub(crate) fn wanted_mass(&self, arc: &Arc) -> f64 {
+        let demand = |k: u32| self.nodes[k as usize].own_demand(self.u[k as usize], self.weight).0;
+        self.mass(arc).min(2.0 * demand(arc.row).min(demand(arc.column)))
     }
 
     /// Ties each potential to where it is. The springs of points with no weight take `least` for it.
@@ -120,7 +129,7 @@ impl Dual {
 
     /// Gives each of the `nodes` in turn its best potential. Unlike a Newton step, this sees the arcs
     /// that carry nothing yet.
-    pub(crate) fn relax(&mut self, nodes: std::ops::Range<usize>, accuracy: f64) {
+    pub(crate) fn relax(&mut self, nodes: impl IntoIterator<Item = usize>, accuracy: f64) {
         let (mut thresholds, weight) = (Vec::new(), self.weight);
         for k in until_expired(nodes).every(1024) {
             thresholds.clear();
@@ -166,7 +175,7 @@ impl Dual {
     }
 
     /// Takes a Newton step, as far as the dual falls.
-    pub(crate) fn step(&mut self, gradient: &Array1<f64>) {
+    pub(crate) fn step(&mut self, gradient: &Array1<f64>, accuracy: f64) {
         // With the sign of g turned, E times the Hessian is the Laplacian of the arcs in use.
         let signs = Array1::from_shape_fn(self.u.len(), |k| if k < self.rows { 1.0 } else { -1.0 });
         let pressures: Vec<f64> =
@@ -174,7 +183,7 @@ impl Dual {
         let ends = self.arcs.all.iter().map(|arc| (arc.row, arc.column));
         let ground = |(k, node): (usize, &Node)| {
             // A part of the plan that is out of balance would run far past the arcs that can mend it.
-            let damping = gradient[k].abs() / self.radius;
+            let damping = gradient[k].abs() / (self.radius * self.trust);
             self.weight * (node.demand(self.u[k], self.weight).1 + damping)
         };
         let laplacian = Laplacian {
@@ -208,11 +217,59 @@ impl Dual {
             } else {
                 increasing_root(slope, (1.0, 1.0), enough)
             };
-            self.u
-                .iter_mut()
-                .zip(&direction)
-                .for_each(|(u, rate)| *u += length.clamp(0.0, 1.0) * rate);
+            let from = Array1::from(self.u.clone());
+            self.u = (&from + &direction * length.clamp(0.0, 1.0)).to_vec();
+            let length = match length < 0.6 {
+                true => self.step_past_light_nodes(&from, &direction, length, accuracy),
+                false => length,
+            };
+            self.trust = (self.trust * (2.5 * length).clamp(0.25, 4.0)).clamp(1e-12, 1.0);
         }
+    }
+
+    /// A light node that meets a second partner stops the whole step short, though it need only change
+    /// partners. So longer steps are tried, after each of which the nodes relax, lightest first.
+    fn step_past_light_nodes(
+        &mut self,
+        from: &Array1<f64>,
+        direction: &Array1<f64>,
+        short: f64,
+        accuracy: f64,
+    ) -> f64 {
+        let demands: Vec<f64> = self
+            .nodes
+            .iter()
+            .zip(from)
+            .map(|(node, &u)| node.own_demand(u, self.weight).0)
+            .collect();
+        let mut order: Vec<usize> = (0..demands.len()).collect();
+        order.sort_unstable_by(|&p, &q| demands[p].total_cmp(&demands[q]));
+        let safe = self.u.clone();
+        for length in (0..12).map(|cuts| 0.25_f64.powi(cuts)).take_while(|&it| it > 2.0 * short) {
+            self.u = (from + direction * length).to_vec();
+            self.relax(order.iter().copied(), accuracy);
+            if self.fall_since(&safe) > 0.0 {
+                return length;
+            }
+        }
+        self.u = safe;
+        short
+    }
+
+    /// How much lower the dual is than at the potentials `before`. Each term is a difference of its
+    /// own, and the demands are integrated by Simpson's rule.
+    fn fall_since(&self, before: &[f64]) -> f64 {
+        let gained =
+            self.nodes.iter().zip(before.iter().zip(&self.u)).map(|(node, (&from, &to))| {
+                let demand = |u| node.demand(u, self.weight).0;
+                (to - from) * (demand(from) + 4.0 * demand(from.midpoint(to)) + demand(to)) / 6.0
+            });
+        let paid = self.arcs.all.iter().map(|arc| {
+            let [old, new] =
+                [before, &self.u].map(|u| Self::pressure(u, self.weight, arc).max(0.0));
+            (new - old) * ((new + old) / self.weight / 2.0)
+        });
+        gained.sum::<f64>() - paid.sum::<f64>()
     }
 }
 

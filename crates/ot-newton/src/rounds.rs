@@ -126,7 +126,8 @@ impl<'r, 'p, 'a> Rounds<'r, 'p, 'a> {
     }
 
     fn offer(&mut self) -> Result<()> {
-        self.gap.offer_plan(self.dual.arcs.plan(|arc| self.dual.mass(arc)));
+        let mass = if self.problem.regularization > 0.0 { Dual::mass } else { Dual::wanted_mass };
+        self.gap.offer_plan(self.dual.arcs.plan(|arc| mass(&self.dual, arc)));
         self.offer_potentials()
     }
 
@@ -206,7 +207,7 @@ impl<'r, 'p, 'a> Rounds<'r, 'p, 'a> {
             {
                 return (residual, noise, stopped);
             }
-            self.dual.step(&gradient);
+            self.dual.step(&gradient, 0.01 * self.aim);
         }
     }
 

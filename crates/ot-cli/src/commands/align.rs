@@ -38,7 +38,7 @@ Examples:
   # Weigh structure against a cost between X and Y
   ot align x.csv y.csv --cost c.csv --alpha 0.9
   # Compare neighbourhoods, as for two assays of the same cells, and carry X into Y's space
-  ot align atac.csv rna.csv --knn 10 --metric correlation --map atac_as_rna.csv")]
+  ot align atac.csv rna.csv --knn 10 --metric correlation --reg 0.01 --map atac_as_rna.csv")]
 #[command(mut_arg("tol", |flag| flag.help(
     "Stop when no move can gain, to first order, this share of the objective [default: set by the \
      solver and the precision]"

@@ -346,3 +346,21 @@ fn a_penalized_objective_of_zero_converges() {
         assert!(objective.abs() < 1e-11, "{objective}");
     }
 }
+
+#[test]
+fn unbalanced_gw_keeps_some_mass_under_a_slight_penalty() {
+    let [x, y] = spaces(5, (30, 26)).map(|space| space.to_dense().unwrap());
+    let [x, y] = [x * 36.0, y * 10.0].map(|matrix| Space::matrix(&matrix).unwrap());
+    let (a, b) = (Array1::from_elem(30, 1.0 / 30.0), Array1::from_elem(26, 1.0 / 26.0));
+    let problem = gromov([x, y]).composite().with_product_penalties(&a, &b, (0.1, 0.1)).unwrap();
+    // One pair alone has no loss, and at its best mass saves 0.2 / (30 · 26) on the empty plan.
+    assert!(converged(&problem).0 <= 0.2 * (1.0 - 0.999 / 780.0));
+}
+
+#[test]
+fn conditional_gradient_leaves_a_stationary_product() {
+    let [x, y] = [1.0, 2.0].map(|far| Space::matrix(&array![[0.0, far], [far, 0.0]]).unwrap());
+    let solver = ot_solve::ConditionalGradient::with_solver(Auto::new());
+    let solution = solver.solve(&gromov([x, y])).unwrap();
+    assert!(solution.is_converged() && solution.objective() == 0.5, "{}", solution.objective());
+}

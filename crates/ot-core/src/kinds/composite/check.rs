@@ -157,7 +157,6 @@ impl<'w> CompositeCheck<'w> {
         drop(run.budget().reserve(WHAT, m * n, size_of::<f64>())?);
         let mut copy = allocate(WHAT, m * n)?;
         workspace.visit_rows(gradient, &mut |row| copy.extend(row.iter().map(|g| g + shift)))?;
-        let cost = Cost::owned(shaped((m, n), copy)?)?;
         let (unit, [a, b]) = (self.objective.unit(), self.weights());
         let epsilon =
             kind.epsilon / unit * if kind.is_entropy_of_product { 2.0 * mass } else { 1.0 };
@@ -167,6 +166,17 @@ impl<'w> CompositeCheck<'w> {
             }
             marginals => marginals,
         };
+        if let Marginals::Penalized([source, target]) = marginals {
+            // Far above the penalties, the tangent's mass would underflow. A shift only scales its
+            // plan, which then still shows the way, but bounds nothing.
+            let least = copy.iter().fold(f64::INFINITY, |least: f64, &entry| least.min(entry));
+            let excess = least - (source + target + epsilon);
+            if excess > 10.0 * (source + target + epsilon) && least.is_finite() {
+                copy.iter_mut().for_each(|entry| *entry -= excess);
+                model = f64::INFINITY;
+            }
+        }
+        let cost = Cost::owned(shaped((m, n), copy)?)?;
         let is_rough = epsilon > 0.0 && self.problem.cost.precision() == Precision::Single;
         let cost = if is_rough { cost.with_precision(Precision::Single) } else { cost };
         Ok((Tangent::new(run, cost, (a, b), marginals, epsilon)?, model))

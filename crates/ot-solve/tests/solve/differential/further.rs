@@ -71,6 +71,24 @@ fn penalized() {
     });
 }
 
+/// Light points, and points that move next to nothing, must not hold the heavy ones back.
+#[test]
+fn penalized_and_quadratic_over_many_sizes_of_mass() {
+    for_each_seed(|draw| {
+        let dimension = [2, 20][draw.count(0, 1)];
+        let [x, y] = [80, 60].map(|len| draw.0.normal(len, dimension));
+        let [a, b] = [80, 60].map(|len| draw.weights(len, 14.0));
+        let (cost, weight) =
+            (Cost::points(&x, &y, Metric::SquaredEuclidean).unwrap(), draw.magnitude(-1.0, 2.0));
+        match PENALTIES.get(draw.count(0, 4)).map(|penalty| penalty(weight)) {
+            Some(it) => proven(Problem::penalized(cost, &a, &b, (it, it)), Convex::verify, 1e-6),
+            None => {
+                proven(Problem::new(cost, &a, &b).unwrap().quadratic(weight), Convex::verify, 1e-6)
+            }
+        }
+    });
+}
+
 #[test]
 fn quadratic() {
     for_each_seed(|draw| {
