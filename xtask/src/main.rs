@@ -6,6 +6,7 @@ mod api;
 mod package;
 mod ptx;
 mod python;
+mod python_package;
 mod scaffold;
 mod tidy;
 mod toolkit;
@@ -26,6 +27,7 @@ usage: cargo xtask bench [EXPERIMENT]... [--full] [--peers] [--data DIR]
        cargo xtask package            use the crates from outside the checkout
        cargo xtask differential [N]   test N problems of each kind against oracles
        cargo xtask tidy               check the manifests, the modules and the manual
+       cargo xtask test-python [ARG]  build the Python package, lint it, and run pytest ARG
        cargo xtask lint-python";
 
 fn main() -> Result<()> {
@@ -41,6 +43,7 @@ fn main() -> Result<()> {
         Some((task, [cases])) if task == "differential" => differential(cases),
         Some((task, [])) if task == "tidy" => tidy::check(),
         Some((task, [])) if task == "lint-python" => lint_python(),
+        Some((task, rest)) if task == "test-python" => python_package::test(rest),
         Some((task, [])) if task == "ptx" => ptx::build(false),
         Some((task, [flag])) if task == "ptx" && flag == "--check" => ptx::build(true),
         Some((task, [])) if task == "nvrtc" => ptx::compile(),
