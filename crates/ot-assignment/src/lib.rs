@@ -3,6 +3,7 @@
 
 mod auction;
 mod paths;
+mod proof;
 mod rows;
 mod solver;
 

@@ -9,12 +9,15 @@ use pulp::{Arch, Simd, WithSimd};
 
 use crate::auction;
 use crate::paths::{Matching, NONE};
+use crate::proof::{Matched, plan_of};
 use crate::rows::Rows;
 
 const DEFAULTS: Defaults = Defaults::new("assignment", &Cpu::new()).interruptible();
 
 /// With fewer rows, an auction takes longer than the paths that it saves.
-const FEWEST_BIDDERS: usize = 24;
+const FEWEST_BIDDERS: usize = 40;
+/// With more rows, the certificate costs little more than its pass, which it shares among threads.
+const MOST_CHECKED_HERE: usize = 512;
 
 /// Exact transport that is a matching: see [`takes`](Self::takes).
 ///
@@ -60,66 +63,84 @@ impl Solver for Assignment {
             ));
         }
         Run::drive(DEFAULTS, &self.options, problem.cost(), |run| {
-            let prepared = Prepared::unarranged(problem)?;
-            let most_scans = if self.is_impatient { 64 * prepared.a().len() } else { usize::MAX };
-            let mut certificate = Certificate::new(&prepared);
-            let stopped = unless_stopped(solve(run, &prepared, &mut certificate, most_scans))?
-                .unwrap_or_else(Some);
-            certificate.finish(run, stopped)
+            let n = problem.cost().shape().0;
+            let most_scans = if self.is_impatient { 64 * n } else { usize::MAX };
+            match unless_stopped(solve(run, problem, most_scans))? {
+                Ok(solution) => Ok(solution),
+                Err(stopped) => {
+                    Certificate::new(&Prepared::unarranged(problem)?).finish(run, Some(stopped))
+                }
+            }
         })
     }
 }
 
-fn solve(
-    run: &mut Run,
-    prepared: &Prepared,
-    certificate: &mut Certificate,
-    most_scans: usize,
-) -> Result<Option<Status>> {
-    let (n, budget) = (prepared.a().len(), run.budget().clone());
-    let (matrix, _room) = Cpu::new().matrix(prepared.cost(), &budget)?;
+fn solve<'a>(run: &mut Run, problem: &Problem<'a>, most_scans: usize) -> Result<Solution<'a>> {
+    let (n, budget) = (problem.cost().shape().0, run.budget().clone());
+    let (matrix, _room) = Cpu::new().matrix(problem.cost(), &budget)?;
     let _room = budget.reserve("the auction's costs", n * n, size_of::<i32>())?;
-    let Layout::Double(entries) = matrix.layout() else { return Ok(None) };
-    let (columns, g, stopped) =
-        Arch::new().dispatch(Search { run, prepared, rows: &Rows::new(entries, n), most_scans })?;
-    let plan = SparseMatrix::compressed(
-        n,
-        (0..=n).collect(),
-        columns.iter().map(|&j| j as u32).collect(),
-        prepared.a().to_vec(),
-    );
+    let Layout::Double(entries) = matrix.layout() else {
+        return Err(Error::unsupported("the cost could not be stored as a matrix"));
+    };
+    let rows = &Rows::new(entries, n);
+    let Found { columns, g, matched, stopped } =
+        Arch::new().dispatch(Search { run, problem, rows, most_scans })?;
+    if let Some(solution) = matched.and_then(|it| it.proven(run, problem, rows)) {
+        return Ok(solution);
+    }
+
+    let prepared = Prepared::unarranged(problem)?;
+    let (mut certificate, plan) = (Certificate::new(&prepared), plan_of(&columns, prepared.a()[0]));
     if stopped.is_some() {
         certificate.offer_plan(plan.clone());
     }
-    certificate.offer_vertex(&*Cpu::new().load(&matrix, &budget)?, plan, &g[..n]).map(|()| stopped)
+    let offer = Cpu::new()
+        .load(&matrix, &budget)
+        .and_then(|it| certificate.offer_vertex(&*it, plan, &g[..n]));
+    let stopped = unless_stopped(offer)?.err().or(stopped);
+    certificate.finish(run, stopped)
 }
 
 struct Search<'s, 'r> {
     run: &'s mut Run<'r>,
-    prepared: &'s Prepared<'s>,
+    problem: &'s Problem<'s>,
     rows: &'s Rows<'s>,
     most_scans: usize,
 }
 
+struct Found {
+    /// The column of each row.
+    columns: Vec<usize>,
+    g: Vec<f64>,
+    /// The same with both potentials, if the problem is small and the search ran to its end.
+    matched: Option<Matched>,
+    /// The limit that cut the search short.
+    stopped: Option<Status>,
+}
+
 impl WithSimd for Search<'_, '_> {
-    /// The column of each row, the potentials, and the limit that cut the search short.
-    type Output = Result<(Vec<usize>, Vec<f64>, Option<Status>)>;
+    type Output = Result<Found>;
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> Self::Output {
-        let Self { run, prepared, rows, most_scans } = self;
+        let Self { run, problem, rows, most_scans } = self;
+        let prepared = run.warm_start().map(|_| Prepared::unarranged(problem)).transpose()?;
         let n = rows.n;
         let is_tied = is_full_of_ties(rows);
-        let mut g = match prepared.warm_potentials(run) {
+        let mut g = match prepared.as_ref().and_then(|it| it.warm_potentials(run)) {
             Some(g) => g,
             None if is_tied => vec![0.0; n],
             None => column_means(rows),
         };
         g.resize(rows.width, f64::NEG_INFINITY);
+        if n < FEWEST_BIDDERS && !is_tied && prepared.is_none() {
+            reduce_columns(simd, rows, &mut g);
+        }
 
         // The pairs of a warm start that are still tight, to rounding, and how far off the others are.
         let (mut tight, mut gap) = (Vec::new(), None);
-        for (i, j, mass) in prepared.warm_plan(run).iter().flat_map(SparseMatrix::entries) {
+        let warm_plan = prepared.and_then(|it| it.warm_plan(run));
+        for (i, j, mass) in warm_plan.iter().flat_map(SparseMatrix::entries) {
             let (cost, total) = (rows.row(i)[j], gap.get_or_insert(0.0));
             let excess = cost - g[j] - rows.least(simd, i, &g);
             *total += mass * excess;
@@ -146,7 +167,11 @@ impl WithSimd for Search<'_, '_> {
             }
         }
         matching.complete();
-        Ok((matching.columns, matching.g, stopped))
+        let (columns, g, mut matched) = (matching.columns, matching.g, None);
+        if stopped.is_none() && n <= MOST_CHECKED_HERE {
+            matched = Some(Matched::new(simd, rows, (&columns, &g), problem.source_weights()[0]));
+        }
+        Ok(Found { columns, g, matched, stopped })
     }
 }
 
@@ -160,6 +185,20 @@ fn is_full_of_ties(rows: &Rows) -> bool {
             row.iter().fold(f64::INFINITY, |least, &cost| if cost < least { cost } else { least });
         row.iter().filter(|&&cost| cost == least).count() >= 3
     })
+}
+
+/// Raises each potential until its column is some row's cheapest, which halves the paths.
+#[inline(always)]
+fn reduce_columns<S: Simd>(simd: S, rows: &Rows, g: &mut [f64]) {
+    let mut raised = vec![f64::INFINITY; rows.width];
+    for i in 0..rows.n {
+        let least = simd.splat_f64s(rows.least(simd, i, g));
+        let costs = S::as_simd_f64s(rows.row(i)).0;
+        for (raised, &cost) in S::as_mut_simd_f64s(&mut raised).0.iter_mut().zip(costs) {
+            *raised = simd.min_f64s(*raised, simd.sub_f64s(cost, least));
+        }
+    }
+    g[..rows.n].copy_from_slice(&raised[..rows.n]);
 }
 
 /// These take out what each target adds to all its costs, such as its squared length.

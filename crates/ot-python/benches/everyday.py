@@ -13,6 +13,7 @@ from dataclasses import dataclass
 from functools import partial
 from itertools import combinations
 from statistics import median
+from timeit import timeit
 from typing import Any
 
 import lap
@@ -41,8 +42,20 @@ class Race:
     tolerance: float = 1e-9
     rounds: int = 5
 
+    def contenders(self) -> dict[str, Method]:
+        """The peers, less those that take over a second on one problem and are far behind."""
+        if len(self.peers) == 1:
+            return self.peers
+        times = {
+            name: timeit(partial(method, *self.problems[0]), number=1)
+            for name, method in self.peers.items()
+        }
+        most = max(1, 3 * min(times.values()))
+        return {name: method for name, method in self.peers.items() if times[name] <= most}
+
     def run(self) -> str:
-        methods = {"ours": self.ours, **self.peers}
+        peers = self.contenders()
+        methods = {"ours": self.ours, **peers}
         times: dict[str, list[float]] = {name: [] for name in methods}
         figures = {}
         for _ in range(self.rounds):
@@ -56,7 +69,7 @@ class Race:
         for name, figure in figures.items():
             if not abs(figure / figures["ours"] - 1) <= self.tolerance:
                 raise SystemExit(f"{self.name}: {name} disagrees: {figures}")
-        peer = min(self.peers, key=lambda name: median(times[name]))
+        peer = min(peers, key=lambda name: median(times[name]))
         ratios = np.divide(times[peer], times["ours"])
         ours, theirs = median(times["ours"]), median(times[peer])
         spread = f" ({ratios.min():.3g}–{ratios.max():.3g})" if self.rounds > 1 else ""
@@ -119,7 +132,7 @@ def minibatch() -> Iterator[Race]:
 
 def sinkhorn_race(n: int, dimension: int, dtype: type, tol: float, target: float) -> Race:
     x, y = (it.astype(dtype) for it in RANDOM.normal(size=(2, n, dimension)))
-    reg, weights = 0.05 * 2 * dimension, np.full(n, 1 / n, dtype)
+    reg, weights = 0.05 * 2 * dimension, np.full(n, 1 / n, x.dtype)
     # POT bounds the L2 norm of the marginal's error, so this is the same L1 accuracy.
     peer = partial(ot.sinkhorn, weights, weights, reg=reg, stopThr=tol / n**0.5)
     return Race(

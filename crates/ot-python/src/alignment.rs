@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use ot_solve::front::{Aligner, Task};
 use ot_solve::ndarray::Ix2;
+use ot_solve::ot_core::internal::join_if;
 use ot_solve::ot_core::{Configure, Loss, Options, Plan, Precision, Problem, Solver};
 use ot_solve::{Atos, Auto, Differentiable, Gradients, Result, weight_gradients};
 use pyo3::prelude::*;
@@ -130,7 +131,8 @@ pub(crate) fn align(py: Python, keywords: &Bound<PyDict>) -> PyResult<Answer> {
     let job = Job::take(keywords, common([x.precision(), y.precision()]))?;
     job.settings.run(py, job.size(comparison.len(&x).max(comparison.len(&y))), |options| {
         let space = |name, it| comparison.space(it, &job.settings).map_err(|it| about(name, it));
-        let spaces = [&space("x", &x)?, &space("y", &y)?];
+        let (x, y) = join_if(true, || space("x", &x), || space("y", &y));
+        let spaces = [&x?, &y?];
         job.solve(comparison.loss(spaces)?, &|plan| comparison.gradients(spaces, plan), options)
     })
 }

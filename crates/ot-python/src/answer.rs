@@ -1,7 +1,7 @@
 //! A solution, as `otsolve.Solution` reads it.
 
 use numpy::PyArray1;
-use ot_solve::ot_core::{Precision, Solution, Status};
+use ot_solve::ot_core::{Precision, Solution, Status, WarmStart};
 use pyo3::prelude::*;
 
 use crate::gradients::{Found, Tuple};
@@ -80,13 +80,9 @@ impl Answer {
         self.solution.is_estimate()
     }
 
-    /// A solver may have left them to be worked out.
     #[getter]
     fn potentials<'py>(&self, py: Python<'py>) -> PyResult<(Potentials<'py>, Potentials<'py>)> {
-        let (solution, (m, n)) = (&self.solution, self.solution.plan().shape());
-        let size = Size::of_pass(if solution.is_estimate() { m.saturating_mul(n) } else { m + n });
-        let (f, g) = Settings::on_threads(self.origin.threads)
-            .run(py, size, |_| Ok((solution.source_potentials(), solution.target_potentials())))?;
+        let (f, g) = self.read(py, |it| (it.source_potentials(), it.target_potentials()))?;
         Ok((PyArray1::from_slice(py, f), PyArray1::from_slice(py, g)))
     }
 
@@ -98,5 +94,23 @@ impl Answer {
     #[getter]
     fn plan(&self) -> Plan {
         Plan { inner: self.solution.plan().clone(), origin: self.origin }
+    }
+}
+
+impl Answer {
+    pub(crate) fn as_start(&self, py: Python) -> PyResult<WarmStart> {
+        self.read(py, WarmStart::from)
+    }
+
+    /// Reads the potentials, which a solver may have left to be worked out.
+    fn read<'s, R: Send>(
+        &'s self,
+        py: Python,
+        read: impl FnOnce(&'s Solution<'static>) -> R + Send,
+    ) -> PyResult<R> {
+        let (m, n) = self.solution.plan().shape();
+        let size =
+            Size::of_pass(if self.solution.is_estimate() { m.saturating_mul(n) } else { m + n });
+        Settings::on_threads(self.origin.threads).run(py, size, |_| Ok(read(&self.solution)))
     }
 }

@@ -4,8 +4,11 @@ use numpy::{
     Element, IntoPyArray, PyArrayDyn, PyArrayMethods, PyReadonlyArrayDyn, PyUntypedArray,
     PyUntypedArrayMethods,
 };
-use ot_solve::ndarray::{self, ArrayView, ArrayViewD, Axis, CowArray, Dimension, Ix1, Ix2, IxDyn};
-use ot_solve::ot_core::Precision;
+use ot_solve::ndarray::{
+    self, Array2, ArrayView, ArrayViewD, Axis, CowArray, Dimension, Ix1, Ix2, IxDyn,
+};
+use ot_solve::ot_core::internal::in_parallel;
+use ot_solve::ot_core::{Error, Precision, Real};
 use pyo3::prelude::*;
 use typed_arena::Arena;
 
@@ -154,6 +157,20 @@ pub(crate) fn narrowed<D: Dimension>(
         Precision::Single => array.mapv(|value| value as f32).into_pyarray(py).into_any(),
         _ => array.into_pyarray(py).into_any(),
     }
+}
+
+/// A copy of a row-major matrix. A large one is made on huge pages, by all threads.
+pub(crate) fn converted<T: Real, U: Real + Default>(
+    shape: (usize, usize),
+    entries: &[T],
+    convert: impl Fn(T) -> U + Sync,
+) -> ot_solve::Result<Array2<U>> {
+    const BLOCK: usize = 1 << 18;
+    let mut copy = ot_cpu::zeroed("a copy of the cost", entries.len())?;
+    in_parallel(copy.chunks_mut(BLOCK).zip(entries.chunks(BLOCK)), |(to, from)| {
+        to.iter_mut().zip(from).for_each(|(to, &from)| *to = convert(from));
+    });
+    Array2::from_shape_vec(shape, copy).map_err(|error| Error::shape(error.to_string()))
 }
 
 /// `value` as an index into `len` things.

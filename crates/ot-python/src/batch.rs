@@ -29,7 +29,11 @@ pub(crate) fn solve_batch<'py>(
     let jobs = problems.iter().enumerate().map(|(k, problem)| {
         Keywords::new(problem, &loans).and_then(Job::take).map_err(|error| numbered(py, k, error))
     });
-    let jobs = jobs.collect::<PyResult<Vec<_>>>()?;
+    let mut jobs = jobs.collect::<PyResult<Vec<_>>>()?;
+    jobs.iter_mut().reduce(|before, job| {
+        job.share_cost(before);
+        job
+    });
 
     let answers = settings.watch(py, Size::Large, |options, watch| {
         let done = AtomicUsize::new(0);

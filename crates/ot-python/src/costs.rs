@@ -2,12 +2,10 @@
 
 use numpy::PyReadonlyArray1;
 use ot_solve::Result;
-use ot_solve::ndarray::Array2;
-use ot_solve::ot_core::internal::allocate;
-use ot_solve::ot_core::{Cost, Error, Metric, Precision, Real};
+use ot_solve::ot_core::{Cost, Metric, Precision};
 use pyo3::prelude::*;
 
-use crate::arrays::{Floats, Matrix, either};
+use crate::arrays::{Floats, Matrix, converted, either};
 use crate::keywords::Keywords;
 
 pub(crate) const METRICS: [(&str, Metric); 5] = [
@@ -102,6 +100,16 @@ impl<'a> Table<'a> {
         matches!(self, Self::Dense(matrix) if either!(matrix, |view| *view == view.t()))
     }
 
+    pub(crate) fn is_same_array(&self, other: &Self) -> bool {
+        let place = |table: &Self| match table {
+            Self::Dense(matrix) => Some(either!(matrix, |view| view.as_ptr().addr())),
+            Self::Sparse(..) => None,
+        };
+        place(self).is_some()
+            && (place(self), self.shape(), self.precision())
+                == (place(other), other.shape(), other.precision())
+    }
+
     pub(crate) fn borrowed(&self) -> Result<Cost<'a>> {
         match self {
             Self::Dense(matrix) => either!(matrix, |view| Cost::dense(*view)),
@@ -112,14 +120,10 @@ impl<'a> Table<'a> {
     /// A cost that no later write to the array can change.
     pub(crate) fn copied(&self) -> Result<Cost<'static>> {
         match self {
-            Self::Dense(matrix) => either!(matrix, |view| copy(view.dim(), view.as_slice())),
+            Self::Dense(matrix) => either!(matrix, |view| {
+                Cost::owned(converted(view.dim(), view.as_slice().unwrap_or_default(), |it| it)?)
+            }),
             Self::Sparse(shape, pairs, _) => Cost::sparse(*shape, pairs.iter().copied()),
         }
     }
-}
-
-fn copy<T: Real>(shape: (usize, usize), entries: Option<&[T]>) -> Result<Cost<'static>> {
-    let mut copy = allocate("a copy of the cost", shape.0 * shape.1)?;
-    copy.extend_from_slice(entries.unwrap_or_default());
-    Cost::owned(Array2::from_shape_vec(shape, copy).map_err(|it| Error::shape(it.to_string()))?)
 }

@@ -1,5 +1,6 @@
 //! Reading a call's arguments by name.
 
+use numpy::PyUntypedArray;
 use ot_solve::ndarray::IxDyn;
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
@@ -127,7 +128,7 @@ impl<'a, 'py> Keywords<'a, 'py> {
     ) -> PyResult<Option<Vec<T>>> {
         let Some(mut list) = self.take(name) else { return Ok(None) };
         // A data frame would iterate over the names of its columns.
-        if list.hasattr("shape")? {
+        if !list.is_instance_of::<PyUntypedArray>() && list.hasattr("shape")? {
             list = self.py.import("otsolve._arrays")?.call_method1("as_floats", (list, name))?;
         }
         let items = list.try_iter().map_err(|_| unexpected(name, &list, "a list of arrays"))?;

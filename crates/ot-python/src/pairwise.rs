@@ -135,10 +135,10 @@ fn alignments(mut keywords: Keywords) -> PyResult<(Pairwise, Precision)> {
     let settings = Settings::take(&mut keywords)?;
     keywords.finish()?;
     let precision = settings.precision(common(sets.members.iter().map(Floats::precision)));
-    let is_even = !terms.free_target && terms.unbalanced.is_none_or(|rho| rho[0] == rho[1]);
+    let is_symmetric = terms.is_symmetric() && comparison.is_symmetric();
     let pairs = settings.watch(py, Size::Large, |options, watch| {
         let spaces = sets.map(|contents| comparison.space(contents, &settings));
-        spaces.compare(is_even && comparison.is_symmetric(), (options, watch), |options, x, y| {
+        spaces.compare(is_symmetric, (options, watch), |options, x, y| {
             let [x, y] = [x, y].map(|space| space.as_ref().map_err(Clone::clone));
             let spaces = [x?, y?];
             let weights = [uniform(spaces[0].point_count())?, uniform(spaces[1].point_count())?];

@@ -1,5 +1,6 @@
 //! The keywords that say how to solve, which every function shares.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
@@ -10,6 +11,7 @@ use ot_solve::ot_core::{Configure, Options, Precision, WarmStart};
 use pyo3::prelude::*;
 use pyo3::types::{PyBool, PyTuple};
 
+use crate::answer::Answer;
 use crate::arrays::{Loans, either};
 use crate::errors::exception;
 use crate::keywords::{Keywords, count, number, text};
@@ -94,7 +96,7 @@ impl Settings {
 }
 
 /// The name of the solver.
-pub(crate) fn take_solver(keywords: &mut Keywords) -> PyResult<std::borrow::Cow<'static, str>> {
+pub(crate) fn take_solver(keywords: &mut Keywords) -> PyResult<Cow<'static, str>> {
     let name = keywords.parsed("solver", "a name", |it| text(it).map(str::to_owned))?;
     Ok(name.map_or("auto".into(), Into::into))
 }
@@ -141,12 +143,18 @@ fn warm_start<'py>(start: &Bound<'py, PyAny>, loans: &Loans<'py>) -> PyResult<Wa
         Ok(either!(loans.borrow(g, NAME)?.vector(NAME)?, |g| WarmStart::from_potentials(g)))
     };
     if let Some(parts) = start.getattr_opt("_warm_start")? {
-        let (g, plan): (Option<Bound<PyAny>>, Bound<Plan>) = parts.call0()?.extract()?;
+        let (answer, plan): (Option<Bound<PyAny>>, Bound<Plan>) = parts.call0()?.extract()?;
         let plan = plan.get();
-        return match g {
-            Some(g) if !plan.inner.is_sparse() && !plan.origin.is_alignment => of_potentials(&g),
-            Some(g) => Ok(of_potentials(&g)?.with_plan_of(plan.as_start(start.py())?)),
-            None => plan.as_start(start.py()),
+        let Some(answer) = answer else { return plan.as_start(start.py()) };
+        let own = match answer.cast::<Answer>() {
+            Ok(answer) => answer.get().as_start(start.py())?,
+            // A solution from a pickle has only its figures.
+            Err(_) => of_potentials(&answer.getattr("potentials")?.get_item(1)?)?,
+        };
+        return match own.entries().is_none() && (plan.inner.is_sparse() || plan.origin.is_alignment)
+        {
+            true => Ok(own.with_plan_of(plan.as_start(start.py())?)),
+            false => Ok(own),
         };
     }
     if start.cast::<PyTuple>().is_ok_and(|it| it.len() == 2) && start.get_item(1)?.len().is_ok() {

@@ -1,10 +1,12 @@
 //! `solve`, `divergence` and `cost_matrix`.
 
+use std::sync::{Arc, OnceLock};
+
 use numpy::IntoPyArray;
 use ot_cpu::Cpu;
 use ot_solve::front::{Method, Task, entropic_solver};
 use ot_solve::ndarray::{Array1, Array2, Ix1, Ix2};
-use ot_solve::ot_core::internal::{Parts, allocate, dot};
+use ot_solve::ot_core::internal::{Parts, alone, dot};
 use ot_solve::ot_core::sweep::Layout;
 use ot_solve::ot_core::toolkit::{Defaults, Run};
 use ot_solve::ot_core::{Configure, Cost, Options, Precision, Problem, Real, Solution, Solver};
@@ -16,7 +18,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
 use crate::answer::Answer;
-use crate::arrays::Loans;
+use crate::arrays::{Loans, Matrix, converted};
 use crate::errors::exception;
 use crate::gradients::{Found, Wanted};
 use crate::keywords::{Keywords, missing};
@@ -83,6 +85,7 @@ pub(crate) struct Job<'a> {
     pub(crate) inputs: Inputs<'a>,
     method: Method,
     size: Size,
+    shared_cost: Option<Arc<OnceLock<Result<Cost<'static>>>>>,
 }
 
 impl<'a> Job<'a> {
@@ -90,25 +93,37 @@ impl<'a> Job<'a> {
         let solver = take_solver(&mut keywords)?;
         let method = take_linear(&mut keywords)?.method(&solver).map_err(exception)?;
         let inputs = Inputs::take(keywords, method.relaxation().is_none())?;
-        let size = match Size::of_solve(inputs.geometry.operations()) {
-            // What `auto` picks for these takes a finite number of short steps.
-            Size::Small if matches!(method, Method::Exact(_)) && solver == "auto" => Size::Instant,
-            size => size,
+        let size = match matches!(method, Method::Exact(_)) && solver == "auto" {
+            true => size_of_exact(&inputs.geometry),
+            false => Size::of_solve(inputs.geometry.operations()),
         };
-        Ok(Self { inputs, method, size })
+        Ok(Self { inputs, method, size, shared_cost: None })
+    }
+
+    /// Spares this job a copy and a check of its matrix, if that is the one of the job `before`.
+    pub(crate) fn share_cost(&mut self, before: &mut Self) {
+        if let (Geometry::Table(own), Geometry::Table(other)) =
+            (&self.inputs.geometry, &before.inputs.geometry)
+            && own.is_same_array(other)
+        {
+            self.shared_cost = Some(before.shared_cost.get_or_insert_default().clone());
+        }
     }
 
     pub(crate) fn solve(&self, options: Options) -> Result<Answer> {
         // An implicit plan reads the cost whenever it is used, and so needs its own.
         let may_be_implicit =
             self.method.is_entropic() || matches!(self.method, Method::Approximate(..));
-        let (solution, gradients) = match &self.inputs.geometry {
-            Geometry::Table(table) if !may_be_implicit => {
+        let (solution, gradients) = match (&self.inputs.geometry, &self.shared_cost) {
+            (geometry, Some(shared)) => {
+                self.solve_on(shared.get_or_init(|| alone(|| geometry.cost())).clone()?, options)?
+            }
+            (Geometry::Table(table), None) if !may_be_implicit => {
                 let (solution, gradients) = self.solve_on(table.borrowed()?, options)?;
                 let is_tied = || Error::unsupported("this solver's plan would borrow the cost");
                 (solution.detached().ok_or_else(is_tied)?, gradients)
             }
-            geometry => self.solve_on(geometry.cost()?, options)?,
+            (geometry, None) => self.solve_on(geometry.cost()?, options)?,
         };
         Ok(self.inputs.answer(solution, gradients))
     }
@@ -122,6 +137,16 @@ impl<'a> Job<'a> {
         let cost = cost.with_precision(self.inputs.precision());
         self.method.pose(Ok(cost), &weights, options, &self.inputs)
     }
+}
+
+/// What `auto` picks for a small exact problem takes a finite number of short steps.
+fn size_of_exact(geometry: &Geometry) -> Size {
+    const STEPS_OF_A_SORT: usize = 16;
+    let operations = match geometry.clouds().map(|it| it.points.each_ref().map(Matrix::shape)) {
+        Some([&[m, 1], &[n, 1]]) => STEPS_OF_A_SORT * (m + n),
+        _ => geometry.operations(),
+    };
+    if Size::of_solve(operations) == Size::Small { Size::Instant } else { Size::Large }
 }
 
 impl<'p> Task<'p> for &Inputs<'_> {
@@ -221,9 +246,7 @@ pub(crate) fn cost_matrix<'py>(keywords: &Bound<'py, PyDict>) -> PyResult<Bound<
     })
 }
 
-fn entries<T: Real>(matrix: &Cost) -> Result<Array2<T>> {
+fn entries<T: Real + Default>(matrix: &Cost) -> Result<Array2<T>> {
     let costs = if let Layout::Double(costs) = matrix.layout() { costs } else { &[] };
-    let mut entries = allocate("the cost matrix", costs.len())?;
-    entries.extend(costs.iter().copied().map(T::narrow));
-    Array2::from_shape_vec(matrix.shape(), entries).map_err(|it| Error::shape(it.to_string()))
+    converted(matrix.shape(), costs, T::narrow)
 }

@@ -8,7 +8,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread::{self, ThreadId};
 use std::time::{Duration, Instant};
 
-use ot_solve::ot_core::internal::abandonable;
+use ot_solve::ot_core::internal::{abandonable, alone};
 use ot_solve::ot_core::{Configure, Observer, Options, Progress};
 use pyo3::exceptions::{PyRuntimeError, PyStopIteration};
 use pyo3::prelude::*;
@@ -74,7 +74,7 @@ impl Settings {
     ) -> PyResult<R> {
         if size == Size::Instant && self.progress.is_none() {
             let options = self.apply(Options::default());
-            return py.detach(|| contained(|| work(options)))?.map_err(exception);
+            return py.detach(|| contained(|| alone(|| work(options))))?.map_err(exception);
         }
         self.watch(py, size, |options, _| work(options))
     }
@@ -97,12 +97,13 @@ impl Settings {
             Size::Large => {
                 with_pool(py, self.threads, |pool| py.detach(|| watch.wait_for(pool, work)))?
             }
-            _ => py.detach(work),
+            _ => py.detach(|| alone(work)),
         };
         watch.look_up(py);
-        bar.map(|bar| bar.call_method0("close")).transpose()?;
         let raised = watch.state().exception.take();
-        raised.map_or_else(|| outcome?.map_err(exception), Err)
+        let outcome = raised.map_or_else(|| outcome?.map_err(exception), Err);
+        bar.map(|bar| bar.call_method1("close", (outcome.is_ok(),))).transpose()?;
+        outcome
     }
 }
 

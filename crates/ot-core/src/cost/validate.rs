@@ -25,6 +25,9 @@ pub(crate) fn shape(shape: (usize, usize)) -> Result<(usize, usize)> {
 pub(super) fn matrix<T: Real>(entries: &[T], (m, n): (usize, usize)) -> Result<bool> {
     let blocks =
         in_parallel_if(entries.len() >= 1 << 19, Blocks::new(m, entries.len()).ranges(), |rows| {
+            if are_finite(&entries[rows.start * n..rows.end * n]) {
+                return Ok(false);
+            }
             any(rows.map(|i| row(i, &entries[i * n..][..n])))
         });
     any(blocks)
@@ -75,12 +78,20 @@ fn any(checks: impl IntoIterator<Item = Result<bool>>) -> Result<bool> {
 }
 
 fn row<T: Real>(i: usize, costs: &[T]) -> Result<bool> {
-    // No early exit, so that the common case vectorises.
-    if costs.iter().fold(true, |finite, cost| finite & (cost.abs() < T::infinity())) {
+    if are_finite(costs) {
         return Ok(false);
     }
     costs.iter().enumerate().try_for_each(|(j, cost)| entry(i, j, cost.widen()))?;
     Ok(true)
+}
+
+/// Only a finite number times zero is zero. With no early exit, this vectorises anywhere.
+fn are_finite<T: Real>(costs: &[T]) -> bool {
+    let ((tiles, rest), mut sums) = (costs.as_chunks::<16>(), [T::zero(); 16]);
+    for tile in tiles {
+        sums.iter_mut().zip(tile).for_each(|(sum, &cost)| *sum += cost * T::zero());
+    }
+    sums.iter().chain(rest).fold(true, |all, value| all & value.is_finite())
 }
 
 fn entry(row: usize, column: usize, cost: f64) -> Result<()> {

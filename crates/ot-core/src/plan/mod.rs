@@ -19,7 +19,7 @@ pub(crate) use responding::Responding;
 pub use stored::StoredPlan;
 
 use crate::numeric::SparseMatrix;
-use crate::numeric::{Blocks, allocate, in_parallel};
+use crate::numeric::{Blocks, in_parallel, zeroed};
 use crate::run::stop::{is_abandoned, uninterrupted};
 use crate::sweep::PlanRows;
 use crate::{Error, Result, Side};
@@ -191,8 +191,7 @@ impl<'a> Plan<'a> {
     /// The plan as an m × n array.
     pub fn to_dense(&self) -> Result<Array2<f64>> {
         let (m, n) = self.shape;
-        let mut dense = allocate("the dense plan", m.saturating_mul(n))?;
-        dense.resize(m * n, 0.0);
+        let mut dense = zeroed("the dense plan", m.saturating_mul(n))?;
         let blocks = Blocks::new(m, self.work());
         in_parallel(blocks.ranges().zip(dense.chunks_mut(blocks.rows() * n)), |(rows, block)| {
             self.visit(rows.clone(), &mut |row| {

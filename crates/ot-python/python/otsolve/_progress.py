@@ -33,22 +33,26 @@ class Bar:
 
     def __init__(self) -> None:
         self._first_error = 0.0
-        self._length = 0
+        self._text = ""
 
     def __call__(self, progress: Progress) -> None:
-        filled = round(self.WIDTH * self._share(progress))
         if progress.total is not None:
             state = f"{progress.iterations} of {progress.total}"
         else:
             state = f"{progress.solver}, iteration {progress.iterations}"
             state += f", error {progress.error:.1e}" if math.isfinite(progress.error) else ""
-        line = f"[{'#' * filled:.<{self.WIDTH}}] {state}, {progress.seconds:.1f} s"
-        print(f"\r{line:{self._length}}", end="", file=sys.stderr, flush=True)
-        self._length = len(line)
+        self._text = f"{state}, {progress.seconds:.1f} s".ljust(len(self._text))
+        self._draw(self._share(progress), "")
 
-    def close(self) -> None:
-        if self._length:
+    def close(self, has_answer: bool) -> None:
+        if has_answer:
+            self._draw(1.0, "\n")
+        elif self._text:
             print(file=sys.stderr, flush=True)
+
+    def _draw(self, share: float, end: str) -> None:
+        filled = "#" * round(self.WIDTH * share)
+        print(f"\r[{filled:.<{self.WIDTH}}] {self._text}", end=end, file=sys.stderr, flush=True)
 
     def _share(self, progress: Progress) -> float:
         """The share of the problems, or of the digits between the largest error and the goal."""

@@ -154,5 +154,5 @@ class Solution:
     def _narrowed(self, array: Floats) -> Floats:
         return narrowed(array, self._answer.plan.is_single)
 
-    def _warm_start(self) -> tuple[Floats, _native.Plan]:
-        return self._answer.potentials[1], self._answer.plan
+    def _warm_start(self) -> tuple[_native.Answer, _native.Plan]:
+        return self._answer, self._answer.plan

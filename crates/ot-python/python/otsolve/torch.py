@@ -18,7 +18,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import reduce
-from typing import TYPE_CHECKING, Any, Literal, NoReturn, TypeAlias, cast
+from typing import TYPE_CHECKING, Any, Literal, NoReturn, TypeAlias
 
 import torch
 from numpy.typing import ArrayLike
@@ -102,10 +102,8 @@ def sliced_wasserstein(
     if _is_learned(directions):
         raise ValueError("there is no gradient for the directions; detach them")
     inputs, arguments = _inputs(x, y, a, b)
-    lines = {"projections": projections, "directions": _on_host(directions), "max": max}
-    distance = sliced(
-        **arguments | lines, metric=metric, power=power, normalize=normalize, **settings
-    )
+    arguments |= {"projections": projections, "directions": _on_host(directions), "max": max}
+    distance = sliced(**arguments, metric=metric, power=power, normalize=normalize, **settings)
     return _loss(distance.objective, inputs, _listed(distance.gradients))
 
 
@@ -133,8 +131,8 @@ def gromov_wasserstein(
         x, y = (_distances(it, metric or "euclidean") for it in (x, y))
         input, metric = "matrices", None
     inputs, arguments = _inputs(x, y, a, b)
-    terms = {"input": input, "metric": metric, "loss": loss, "exponent": exponent}
-    solution = align(**arguments | terms, cost=_on_host(cost), alpha=alpha, **keywords)
+    arguments |= {"input": input, "metric": metric, "loss": loss, "exponent": exponent}
+    solution = align(**arguments, cost=_on_host(cost), alpha=alpha, **keywords)
     share = 0.5 if alpha is None else 1 - float(alpha)
     by_cost = share * solution.plan.dense() if _is_learned(cost) else None
     value = _loss(solution.objective, [*inputs, cost], [*_listed(solution.gradients), by_cost])
@@ -201,7 +199,9 @@ def _loss(value: float, inputs: Sequence[object], gradients: Sequence[Floats | N
                 raise ValueError("this loss has no gradient for x and y; detach them")
             learned.append(data)
             slopes.append(torch.from_numpy(gradient).to(data).reshape(data.shape))
-    return cast(Tensor, _Objective.apply(loss, slopes, *learned)) if learned else loss
+    if learned:
+        loss = _Objective.apply(loss, slopes, *learned)  # type: ignore[no-untyped-call]
+    return loss
 
 
 class _Objective(torch.autograd.Function):
@@ -216,7 +216,7 @@ class _Objective(torch.autograd.Function):
     def backward(ctx: Any, *outer: Tensor) -> tuple[Tensor | None, ...]:
         slopes = ctx.slopes
         if torch.is_grad_enabled():
-            slopes = [_Slope.apply(slope, *ctx.inputs) for slope in slopes]
+            slopes = [_Slope.apply(slope, *ctx.inputs) for slope in slopes]  # type: ignore[no-untyped-call]
         return None, None, *(outer[0].to(slope) * slope for slope in slopes)
 
 

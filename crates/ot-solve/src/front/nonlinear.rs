@@ -38,6 +38,11 @@ impl NonlinearTerms {
         self.unbalanced.is_some() || self.partial.is_some() || self.free_target
     }
 
+    /// Whether the two sides are treated alike.
+    pub fn is_symmetric(&self) -> bool {
+        !self.free_target && self.unbalanced.is_none_or(|[source, target]| source == target)
+    }
+
     pub fn aligner(&self, solver: &str) -> Result<Aligner> {
         Ok(match self.rank {
             Some(rank) => Aligner::LowRank(
