@@ -4,6 +4,7 @@
 
 mod api;
 mod package;
+mod pot_tests;
 mod ptx;
 mod python;
 mod python_package;
@@ -28,6 +29,7 @@ usage: cargo xtask bench [EXPERIMENT]... [--full] [--peers] [--data DIR]
        cargo xtask differential [N]   test N problems of each kind against oracles
        cargo xtask tidy               check the manifests, the modules and the manual
        cargo xtask test-python [ARG]  build the Python package, lint it, and run pytest ARG
+       cargo xtask pot-tests [ARG]    run POT's own tests on otsolve.pot, with pytest ARG
        cargo xtask lint-python";
 
 fn main() -> Result<()> {
@@ -44,6 +46,7 @@ fn main() -> Result<()> {
         Some((task, [])) if task == "tidy" => tidy::check(),
         Some((task, [])) if task == "lint-python" => lint_python(),
         Some((task, rest)) if task == "test-python" => python_package::test(rest),
+        Some((task, rest)) if task == "pot-tests" => pot_tests::score(rest),
         Some((task, [])) if task == "ptx" => ptx::build(false),
         Some((task, [flag])) if task == "ptx" && flag == "--check" => ptx::build(true),
         Some((task, [])) if task == "nvrtc" => ptx::compile(),
