@@ -37,6 +37,10 @@ def plain(value: Array) -> Floats:
     """The numbers of `value` in double precision on the host, with no gradient."""
     if is_tensor(value):
         return np.asarray(value.detach().cpu().double().numpy())
+    if type(value) is np.ndarray and value.dtype == np.float64:
+        return value
+    if hasattr(value, "tocoo"):
+        raise ValueError("only exact transport takes a sparse matrix; pass a dense array")
     if np.iscomplexobj(value):
         raise ValueError("transport needs real numbers, and these are complex")
     return np.asarray(value, dtype=np.float64)

@@ -12,6 +12,7 @@ INFEASIBLE, OPTIMAL, UNBOUNDED, MAX_ITER_REACHED = range(4)
 #: POT's own limit. It is there to stop a slow solver, so neither it nor a higher one stops ours.
 DEFAULT_LIMIT = 100_000
 
+_PLAIN = (np.ndarray, list)
 _MESSAGES = {
     INFEASIBLE: "Problem infeasible: no plan moves a onto b over the pairs that are allowed",
     OPTIMAL: None,
@@ -40,6 +41,23 @@ def matrix(cost: Array) -> Array:
     entries = cost.detach().to_sparse().coalesce().cpu()
     rows, columns = entries.indices().numpy()
     return coo_array((plain(entries.values()), (rows, columns)), shape=tuple(cost.shape))
+
+
+def directly(a: Array, b: Array, cost: Array, limit: Array) -> _native.Answer | None:
+    """The answer to a plain call, which in a loop over small problems must have no overhead.
+
+    Whatever goes wrong is left to `Exact`, and so is said in POT's terms.
+    """
+    if type(cost) is not np.ndarray or type(a) not in _PLAIN or type(b) not in _PLAIN:
+        return None
+    try:
+        if limit < DEFAULT_LIMIT:
+            return None
+        a, b = a if len(a) else None, b if len(b) else None
+        answer = _native.solve({"cost": cost, "a": a, "b": b, "dtype": "float64"})
+    except (TypeError, ValueError):
+        return None
+    return None if answer.is_short else answer
 
 
 class Exact:

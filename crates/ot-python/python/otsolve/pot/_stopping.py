@@ -62,6 +62,14 @@ def error_of(answer: Answer) -> float:
     return answer.marginal_error
 
 
+def to_the_end(max_iter: Array, tol: Array, verbose: bool) -> Stopping:
+    """The limits of a method that POT runs for 1000 steps, with a threshold that it cannot meet.
+
+    Our steps are of another kind, so only a lower limit is taken as a wish to stop early.
+    """
+    return Stopping(max_iter if max_iter < 1000 else None, tol, verbose, enough=1e-4)
+
+
 def stationary(max_iter: Array, tol: Array, verbose: bool, is_soft: bool = False) -> Stopping:
     """POT's limits on a non-convex solve.
 

@@ -21,6 +21,8 @@ def marginals(
     if len(shape) != 2:
         raise error(f"the cost must be a matrix, and has the shape {tuple(shape)}")
     a, b = weights(kind, a, shape[0]), weights(kind, b, shape[1])
+    if tuple(a.shape[1:]) == (1,):
+        a = a[:, 0]
     if a.ndim != 1 or b.ndim not in (1, 2) or (len(a), len(b)) != tuple(shape):
         is_turned = (tuple(b.shape[:1]), tuple(a.shape)) == (shape[:1], shape[1:])
         raise error(

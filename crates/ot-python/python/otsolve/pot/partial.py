@@ -9,7 +9,7 @@ from ._dispatch import choice, covers
 from ._exact import DEFAULT_LIMIT, INFEASIBLE, Exact, announce, matrix
 from ._patching import left_to_pot
 from ._regularized import Coupling, Terms
-from ._stopping import Stopping, error_of
+from ._stopping import Stopping, error_of, to_the_end
 from ._weights import marginals, moved_mass
 
 __all__ = [
@@ -110,7 +110,7 @@ def entropic_partial_wasserstein(
 ) -> Array:
     """Return `partial_wasserstein` with reg Σ P log P added. One solver serves every `method`."""
     choice("method", method, ("sinkhorn", "sinkhorn_log"), ValueError)
-    return _entropic((a, b, M, reg, m), Stopping(numItermax, stopThr, verbose), log)
+    return _entropic((a, b, M, reg, m), to_the_end(numItermax, stopThr, verbose), log)
 
 
 @covers("ot.partial")
@@ -126,4 +126,4 @@ def entropic_partial_wasserstein_logscale(
     log: bool = False,
 ) -> Array:
     """Return `entropic_partial_wasserstein`, which is stable as it is."""
-    return _entropic((a, b, M, reg, m), Stopping(numItermax, stopThr, verbose), log)
+    return _entropic((a, b, M, reg, m), to_the_end(numItermax, stopThr, verbose), log)

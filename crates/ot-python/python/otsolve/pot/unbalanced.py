@@ -6,7 +6,7 @@ from ._arrays import Array, Kind, Log, number, pair, plain
 from ._dispatch import choice, covers, warn
 from ._patching import left_to_pot
 from ._regularized import Coupling, Terms
-from ._stopping import Stopping, error_of
+from ._stopping import Stopping, error_of, to_the_end
 from ._weights import columns, marginals
 
 __all__ = [
@@ -214,7 +214,7 @@ def mm_unbalanced(
     D is KL, or half the squared distance for `div="l2"`. `reg_m` is ρ, or a pair, and `c` is a ⊗ b
     by default. With no `reg`, the plan is sparse.
     """
-    stopping = Stopping(numItermax, stopThr, verbose)
+    stopping = to_the_end(numItermax, stopThr, verbose)
     return _penalized((a, b, M, reg, reg_m), (div, c), G0, stopping, log)
 
 
@@ -235,5 +235,5 @@ def mm_unbalanced2(
     log: bool = False,
 ) -> Array:
     """Return ⟨M, P⟩ for the plan of `mm_unbalanced`, or its objective for `"total"`."""
-    stopping = Stopping(numItermax, stopThr, verbose)
+    stopping = to_the_end(numItermax, stopThr, verbose)
     return _penalized((a, b, M, reg, reg_m), (div, c), G0, stopping, log, returnCost)

@@ -79,7 +79,10 @@ def minibatches(rng: np.random.Generator) -> Iterator[Job]:
 
     yield plans("exact", 1e-9)
     # POT computes its kernel in the precision of the cost, which is single.
-    yield from (plans(method, 1e-4) for method in ("sinkhorn", "unbalanced", "partial"))
+    yield plans("sinkhorn", 1e-5)
+    yield plans("unbalanced", 1e-5)
+    # POT ends at its iteration limit, and nears our plan if it is given more.
+    yield plans("partial", 1e-2)
 
 
 def curvatures(rng: np.random.Generator) -> Iterator[Job]:
@@ -95,8 +98,7 @@ def curvatures(rng: np.random.Generator) -> Iterator[Job]:
 
     yield graph(1000, 10, "OTD", 1e-9)
     yield graph(300, 40, "OTD", 1e-9)
-    # POT ends at its iteration limit on some edges.
-    yield graph(150, 10, "Sinkhorn", 1e-2)
+    yield graph(150, 10, "Sinkhorn", 1e-4)
 
 
 def race(job: Job) -> bool:

@@ -78,7 +78,7 @@ def pytest_configure() -> None:
     otsolve.pot.patch()
 
 
-def pytest_runtest_setup() -> None:
+def pytest_runtest_logstart() -> None:
     _reached.clear()
     _uncovered.clear()
     np.random.seed(0)

@@ -2,28 +2,13 @@
 
 import numpy as np
 
-from ... import _native
 from .._arrays import Array, Kind, Log, is_absent, is_sparse, plain
 from .._dispatch import choice, covers, warn
 from .._distances import check_clouds, paired_distances
-from .._exact import DEFAULT_LIMIT, Exact, announce, matrix
+from .._exact import Exact, announce, directly, matrix
 from .._weights import balanced, columns, marginals
 
 _DOUBLE = np.dtype(np.float64)
-
-
-def _directly(a: Array, b: Array, M: Array, limit: Array) -> _native.Answer | None:
-    """The answer to a plain call, which in a loop over small problems is mostly overhead.
-
-    Whatever goes wrong is left to the general way, which says so in POT's terms.
-    """
-    if type(a) is type(b) is type(M) is np.ndarray and limit >= DEFAULT_LIMIT and b.ndim == 1:
-        try:
-            answer = _native.solve({"cost": M, "a": a, "b": b, "dtype": "float64"})
-        except (TypeError, ValueError):
-            return None
-        return None if answer.is_short else answer
-    return None
 
 
 def _kind(a: Array, b: Array, *others: Array) -> Kind:
@@ -67,8 +52,8 @@ def emd(
     """
     if numThreads != 1:
         _check_threads(numThreads)
-    is_plain = not log and getattr(a, "dtype", None) is _DOUBLE
-    if is_plain and (answer := _directly(a, b, M, numItermax)):
+    is_double = getattr(M if type(a) is type(b) is list else a, "dtype", None) is _DOUBLE
+    if is_double and not log and (answer := directly(a, b, M, numItermax)):
         return answer.plan.dense(False)
     kind, cost = _kind(a, b, M), matrix(M)
     is_whole = all(isinstance(it, np.ndarray) and it.dtype.kind in "iu" for it in (a, b))
@@ -103,7 +88,7 @@ def emd2(
     """
     if numThreads != 1:
         _check_threads(numThreads)
-    if not (log or return_matrix) and (answer := _directly(a, b, M, numItermax)):
+    if not (log or return_matrix) and (answer := directly(a, b, M, numItermax)):
         return answer.cost
     kind, cost = _kind(a, b, M), matrix(M)
     a, b = marginals(kind, a, b, cost.shape, AssertionError)

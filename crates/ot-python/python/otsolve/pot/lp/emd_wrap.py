@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from .._arrays import Array, Floats, Kind
+from .._arrays import Array, Kind
 from .._dispatch import covers
-from .._exact import INFEASIBLE, Exact, announce, matrix
+from .._exact import INFEASIBLE, OPTIMAL, Exact, announce, directly, matrix
 from .._patching import left_to_pot
 from .._weights import balanced, marginals
 
@@ -21,8 +21,10 @@ def emd_c(
     numThreads: int,
     alpha_init: Array = None,
     beta_init: Array = None,
-) -> tuple[Floats, float, Floats, Floats, int]:
+) -> tuple[Array, float, Array, Array, int]:
     """Return the exact plan, its cost, the two potentials, and a code for `check_result`."""
+    if answer := directly(a, b, M, max_iter):
+        return answer.plan.dense(False), answer.cost, *answer.potentials, OPTIMAL
     cost = matrix(M)
     a, b = marginals(Kind(), a, b, cost.shape)
     try:

@@ -118,8 +118,8 @@ def wasserstein_1d(
         return kind.out(lines.costs())
     entries = (it.plan.entries() for it in lines.solve())
     if return_plans == "coo_tuple":
-        entries = map(_in_order, entries, lines.x.T, lines.y.T)
-        plans = [PlanTuple(kind.out(m), kind.indices(i), kind.indices(j)) for i, j, m in entries]
+        ordered = map(_in_order, entries, lines.x.T, lines.y.T)
+        plans = [PlanTuple(kind.out(m), kind.indices(i), kind.indices(j)) for i, j, m in ordered]
     else:
         plans = [kind.sparse(*it, (len(lines.x), len(lines.y))) for it in entries]
     return kind.out(lines.costs()), plans
