@@ -66,6 +66,7 @@ impl Graph {
         let cost = within(&widened(points.into())?, metric)?;
         let n = cost.shape().0;
         let blocks = in_parallel(Blocks::new(n, n.saturating_mul(n)).ranges(), |rows| {
+            let rows = ot_core::internal::until_expired(rows);
             let (mut reader, mut row, mut edges) =
                 (CostReader::new(&cost), vec![0.0; n], Vec::new());
             for i in rows.filter(|_| n > 1) {
@@ -81,6 +82,7 @@ impl Graph {
             }
             edges
         });
+        ot_core::internal::checkpoint()?;
         Self::new(n, blocks.into_iter().flatten())
     }
 

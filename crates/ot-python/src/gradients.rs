@@ -2,6 +2,7 @@
 
 use ot_solve::ndarray::{ArrayD, Axis, Ix1, Ix2};
 use ot_solve::ot_core::Precision;
+use ot_solve::ot_core::internal::checkpoint;
 use ot_solve::{Gradients, Result};
 use pyo3::prelude::*;
 
@@ -38,7 +39,7 @@ impl Wanted {
         of_points: impl FnOnce() -> Option<Result<Gradients<Ix2>>>,
         of_weights: impl FnOnce() -> Result<Gradients<Ix1>>,
     ) -> Result<Found> {
-        let mut found = Found::default();
+        let mut found = checkpoint().map(|()| Found::default())?;
         if let Some(points) = self.points.then(of_points).flatten().transpose()? {
             for (side, slopes) in [points.sources(), points.targets()].into_iter().enumerate() {
                 let slopes = slopes.clone().into_dyn();
@@ -46,6 +47,7 @@ impl Wanted {
                     Some(if are_vectors[side] { slopes.remove_axis(Axis(1)) } else { slopes });
             }
         }
+        checkpoint()?;
         if let Some(own) = self.weights.then(of_weights).transpose()? {
             for (side, slopes) in [own.sources(), own.targets()].into_iter().enumerate() {
                 let slopes = match weights.given[side].as_ref().filter(|_| weights.is_normalized) {

@@ -40,6 +40,7 @@ def output_of(script):
         ("", "otsolve.align(x[:30], y[:30], restarts=10**9)"),
         ("", "otsolve.pairwise(x.reshape(1000, -1, 2), reg=0.01)"),
         ("", "otsolve.solve_batch(x.reshape(2, -1, 2), y[:500_000], reg=10, power=1.3)"),
+        ("", "otsolve.divergence(x, y, reg=10, metric='cityblock', gradients=True)"),
         ("plan = otsolve.solve(x, y, reg=1, power=1.3, time_limit=0).plan", "plan @ y"),
         (
             "for _ in range(3): threading.Thread(target=endless, args=[2000], daemon=True).start()",

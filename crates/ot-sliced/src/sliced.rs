@@ -1,6 +1,6 @@
 //! Sliced distances: transport between the shadows of two clouds on many lines.
 
-use ot_core::internal::{Power, RunningSum, accurate_sum, side_by_side, zeros};
+use ot_core::internal::{Power, RunningSum, accurate_sum, checkpoint, side_by_side, zeros};
 use ot_core::ndarray::{Array1, Array2, ArrayView1, ArrayView2, AsArray, Axis, Ix1, Ix2, aview1};
 use ot_core::toolkit::{Defaults, Run};
 use ot_core::{Error, Gradients, Metric, Options, Problem, Real, Result, Status};
@@ -263,6 +263,7 @@ impl SlicedDistance<'_> {
         let mut points = clouds.points.map(|it| Array2::zeros(it.dim()));
         let mut weights = clouds.points.map(|it| Array1::zeros(it.nrows()));
         for (k, share) in self.shares() {
+            checkpoint()?;
             let direction = self.directions.row(k);
             let [x, y] = clouds.shadows(direction.insert_axis(Axis(0)));
             let (line, mut slopes) =

@@ -3,6 +3,7 @@
 use std::sync::OnceLock;
 
 use crate::numeric::{SparseMatrix, alone};
+use crate::run::stop::uninterrupted;
 
 /// An answer in a solver's own form, such as a staircase between sorted points.
 #[doc(hidden)]
@@ -29,10 +30,10 @@ impl Listing {
     }
 
     pub(super) fn entries(&self) -> &SparseMatrix {
-        self.entries.get_or_init(|| alone(|| self.answer.entries()))
+        self.entries.get_or_init(|| alone(|| uninterrupted(|| self.answer.entries())))
     }
 
     pub(super) fn potentials(&self) -> &(Vec<f64>, Vec<f64>) {
-        self.potentials.get_or_init(|| alone(|| self.answer.potentials()))
+        self.potentials.get_or_init(|| alone(|| uninterrupted(|| self.answer.potentials())))
     }
 }

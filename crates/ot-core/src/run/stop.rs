@@ -85,6 +85,9 @@ impl Limits {
     }
 
     fn expiry(&self) -> Option<Status> {
+        if let Some(abandoned) = &self.abandoned {
+            return abandoned.load(Relaxed).then_some(Status::Cancelled);
+        }
         let now = Instant::now();
         if let Ok(Some(last)) = self.reported.try_lock().as_deref_mut()
             && now - last.1 >= OBSERVER_PERIOD
@@ -128,8 +131,8 @@ pub fn uninterrupted<R>(work: impl FnOnce() -> R) -> R {
     under(None, work)
 }
 
-/// Runs `work`, whose result will be thrown away if `abandoned` is set. From then on, a pass over a
-/// plan sees only empty rows. A solve within `work` heeds its own limits, and not this flag.
+/// Runs `work`, whose result will be thrown away if `abandoned` is set. It has then expired, and a
+/// pass over a plan sees only empty rows. A solve within `work` heeds its own limits instead.
 pub fn abandonable<R>(abandoned: Arc<AtomicBool>, work: impl FnOnce() -> R) -> R {
     under(Some(Arc::new(Limits { abandoned: Some(abandoned), ..Limits::none() })), work)
 }

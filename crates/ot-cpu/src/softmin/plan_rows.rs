@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::OnceLock;
 
 use ot_core::Cost;
-use ot_core::internal::alone;
+use ot_core::internal::{alone, uninterrupted};
 use ot_core::sweep::{PlanRows, RowVisitor};
 use pulp::Arch;
 
@@ -37,7 +37,8 @@ impl PlanRows for SoftmaxRows<'_> {
     fn visit(&self, rows: Range<usize>, visit: &mut RowVisitor) {
         // Tiles are dropped only where every exponential would come out as zero.
         let threshold = Tile::<pulp::Scalar, f64>::EXP2_FLOOR.exp2();
-        let all = self.rows.get_or_init(|| alone(|| Rows::new(self.arch, &self.cost)));
+        let pack = || uninterrupted(|| Rows::new(self.arch, &self.cost));
+        let all = self.rows.get_or_init(|| alone(pack));
         let softmax = Softmax::unbounded(all, &self.offsets, &self.ones, self.epsilon, threshold);
         let (mut cursor, mut soft) = (all.cursor(rows.clone()), SoftRow::new());
         let (n, mut columns) = (self.offsets.len() as u32, Vec::new());
