@@ -2,9 +2,11 @@
 
 import multiprocessing
 import pickle
+import re
 import subprocess
 import sys
 import types
+from pathlib import Path
 
 import numpy as np
 import ot
@@ -144,3 +146,14 @@ def test_a_whole_program_runs_as_under_python(tmp_path):
 def test_bad_usage_is_explained(arguments, message):
     ran = python("-m", "otsolve.pot", *arguments)
     assert ran.returncode == 2 and message in ran.stderr
+
+
+def test_the_manuals_examples_run_and_it_lists_only_functions_that_exist():
+    page = (Path(__file__).parents[4] / "docs" / "pot.md").read_text(encoding="utf-8")
+    examples = re.findall(r"```python\n(.*?)```", page, re.DOTALL)
+    assert len(examples) == 2
+    for example in examples:
+        exec(example, {})
+    table = page.partition("## What is covered")[2].partition("\n\nThose")[0]
+    listed = set(re.findall(r"`([a-z]\w*[a-z\d])`", table))
+    assert listed and listed <= {name.rpartition(".")[2] for name in implementations}

@@ -7,6 +7,7 @@ import numpy as np
 from .. import _native
 from ._arrays import Array, Floats, Kind, Log, is_sparse, is_tensor, number, plain
 from ._dispatch import warn
+from ._stopping import UNLIMITED
 
 INFEASIBLE, OPTIMAL, UNBOUNDED, MAX_ITER_REACHED = range(4)
 #: POT's own limit. It is there to stop a slow solver, so neither it nor a higher one stops ours.
@@ -70,6 +71,8 @@ class Exact:
         self.a, self.b = plain(a), plain(b)
         self.shape = (len(a), len(b))
         keywords = {"a": self.a, "b": self.b, "dtype": "float64", **problem}
+        if "cost" in problem:
+            keywords |= UNLIMITED
         if limit is not None and 1 <= (pivots := number("numItermax", limit)) < DEFAULT_LIMIT:
             keywords["max_iter"] = int(pivots)
         if start is not None:

@@ -13,7 +13,7 @@ import numpy as np
 
 from .. import _native
 from ._arrays import Array, Floats, Kind, plain
-from ._stopping import Stopping
+from ._stopping import UNLIMITED, Stopping
 from ._terms import kl, log_or_zero, paid
 from ._weights import balanced
 
@@ -67,6 +67,7 @@ class Coupling:
         a, b = plain(self.a), plain(self.b)
         keywords = stopping.settings(float(a.sum()) if terms.is_balanced else 1.0)
         keywords |= {"cost": plain(self._tilted), "a": a, "b": b, "reg": terms.reg or None}
+        keywords |= UNLIMITED
         if start is not None:
             keywords["warm_start"] = np.nan_to_num(plain(start), posinf=0.0, neginf=0.0)
         solve = _native.solve

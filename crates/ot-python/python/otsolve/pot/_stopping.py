@@ -8,6 +8,8 @@ from ._dispatch import warn
 
 #: POT's thresholds go down to 0, and ours stop above the rounding of a long sum.
 _FINEST = 1e-12
+#: POT sets no limit on memory, so a problem that is given as matrices has none here either.
+UNLIMITED = {"memory_limit": 2**50}
 
 
 @dataclass(frozen=True)

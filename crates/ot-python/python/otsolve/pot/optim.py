@@ -10,7 +10,7 @@ from ._arrays import Array, Floats, Kind, Log, number, plain
 from ._dispatch import covers
 from ._exact import Exact
 from ._patching import left_to_pot
-from ._stopping import Stopping, stationary
+from ._stopping import UNLIMITED, Stopping, stationary
 from ._terms import paid
 from ._weights import balanced, check_start, marginals
 
@@ -44,7 +44,7 @@ def minimize(
 
     keywords = {"loss": loss, "a": a, "b": b, "cost": plain(cost), "alpha": 0.5}
     keywords |= {"solver": "conditional-gradient", "warm_start": None if G0 is None else plain(G0)}
-    answer = stopping.report_on(_native.minimize(keywords | stopping.settings()))
+    answer = stopping.report_on(_native.minimize(keywords | stopping.settings() | UNLIMITED))
     plan = plain(answer.plan.dense(False))
     value, slope = loss(plan)
     total = kind.out(paid(kind.xp, kind.work(plan), cost) + value)

@@ -8,7 +8,7 @@ import numpy as np
 from ... import _native
 from .._arrays import Array, Floats, Kind, Log, number, plain
 from .._dispatch import choice, covers, warn
-from .._stopping import Stopping
+from .._stopping import UNLIMITED, Stopping
 from .._terms import log_or_zero
 from .._weights import shares_of
 from ._sinkhorn import log_of
@@ -99,7 +99,7 @@ def barycenter(
             "A must have a histogram in each column and as many rows as M, "
             f"and their shapes are {tuple(measures.shape)} and {tuple(cost.shape)}"
         )
-    measures, problem = measures.T, {"cost": plain(cost), "reg": reg}
+    measures, problem = measures.T, {"cost": plain(cost), "reg": reg} | UNLIMITED
     shares = shares_of(kind, weights, len(measures))
     stopping = Stopping(numItermax, stopThr, verbose, warn)
     mean, mass, record = _solve(kind, measures, shares, problem, stopping)

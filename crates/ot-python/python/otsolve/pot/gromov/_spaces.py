@@ -5,7 +5,7 @@ import numpy as np
 from ... import _native
 from .._arrays import Array, Kind, Log, plain
 from .._dispatch import choice
-from .._stopping import Stopping
+from .._stopping import UNLIMITED, Stopping
 from .._terms import paid
 from .._weights import marginals
 
@@ -96,7 +96,7 @@ class Spaces:
             terms["unbalanced"] = tuple(scale * rho for rho in terms["unbalanced"])
         if start is not None:
             keywords["warm_start"] = plain(start)
-        return stopping.report_on(_native.align(keywords | terms | stopping.settings()))
+        return stopping.report_on(_native.align(keywords | terms | stopping.settings() | UNLIMITED))
 
     def record(self, name: str, plan: Array, value: Array = None) -> Log:
         """The objective under `name`, and its terms under POT's names, as results."""

@@ -137,12 +137,8 @@ def _regularized(M: Array, a: Array, b: Array, request: Request) -> Log:
     elif terms.is_balanced:
         potentials = tuple(map(kind.out, solved.potentials))
         # POT's plan is the best for half of this term, but its value counts the whole.
-        value = (
-            value
-            + terms.reg
-            / 2
-            * ((solved.plan - (0 if request.c is None else terms.reference)) ** 2).sum()
-        )
+        apart = solved.plan if terms.reference is None else solved.plan - terms.reference
+        value = value + terms.reg / 2 * (apart**2).sum()
     return {
         "potentials": potentials,
         "value": kind.out(value),

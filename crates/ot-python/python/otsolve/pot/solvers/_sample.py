@@ -97,16 +97,11 @@ def _halves(kind: Kind, measure: Measure, side: str, record: Log) -> list[Measur
     points, whole = measure[0], weights(kind, measure[1], len(measure[0]))
     sums = np.cumsum(plain(whole))
     middle = int(np.searchsorted(sums, sums[-1] / 2))
-    is_middle = kind.work(np.arange(len(whole)) == middle)
-    before, after = (
-        whole * kind.work(np.arange(len(whole)) < middle),
-        whole * kind.work(np.arange(len(whole)) > middle),
-    )
     halves = []
-    for k, (part, rows) in enumerate(
-        [(before, slice(0, middle + 1)), (after, slice(middle, len(whole)))], 1
-    ):
-        half = kind.out((part + is_middle * (whole.sum() / 2 - part.sum()).clip(min=0))[rows])
+    for k, rows in (1, slice(0, middle + 1)), (2, slice(middle, len(whole))):
+        is_middle = kind.work(np.arange(len(whole))[rows] == middle)
+        others = whole[rows] * (1 - is_middle)
+        half = kind.out(others + is_middle * (whole.sum() / 2 - others.sum()).clip(min=0))
         record[f"sel_{side}{k}"], record[f"{side}{k}"] = rows, half
         halves.append((points[rows], half))
     return halves
@@ -117,16 +112,13 @@ def _debiased(
 ) -> Log:
     kind = Kind(*source, *target)
     record: Log = {}
+    terms: dict[str, tuple[float, Measure, Measure]]
     if is_split:
         (x1, x2), (y1, y2) = _halves(kind, source, "a", record), _halves(kind, target, "b", record)
         terms = {"ab1": (1, x1, y1), "ab2": (1, x2, y2), "aa": (-1, x1, x2), "bb": (-1, y1, y2)}
     else:
-        half: Any = -0.5
-        terms = {
-            "ab": (1, source, target),
-            "aa": (half, source, source),
-            "bb": (half, target, target),
-        }
+        x, y = source, target
+        terms = {"ab": (1, x, y), "aa": (-0.5, x, x), "bb": (-0.5, y, y)}
     solved = {name: solve(first, second) for name, (_, first, second) in terms.items()}
     record |= {f"res_{name}": result(kind, **fields) for name, fields in solved.items()}
     fields = solved.get("ab", {"status": "Debiased"}) | {"log": record}
