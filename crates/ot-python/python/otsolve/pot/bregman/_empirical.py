@@ -49,6 +49,8 @@ def lazily(
         b, mass = balanced(a, b, UserWarning, slack=1e-5), float(a.sum())
         problem = {"x": x, "y": y, "a": a, "b": b, "metric": metric, "reg": reg}
         keywords = problem | stopping.settings(mass) | {"warm_start": start}
+        # The solver stores as much of the kernel as it is allowed.
+        keywords["memory_limit"] = 2**27 + 256 * (x.nbytes + y.nbytes)
         answer = stopping.report_on(_native.solve(keywords))
         linear, objective = answer.cost, answer.objective + reg * (mass - mass**2)
         f, g = (
