@@ -44,6 +44,16 @@ def test_a_batch_shares_what_a_problem_does_not_say():
     assert otsolve.solve_batch([]) == []
 
 
+@pytest.mark.parametrize("reg", [None, 1])
+def test_histograms_share_one_cost(reg):
+    cost = BINS.copy()
+    solutions = otsolve.solve_batch(a=HISTOGRAMS, b=HISTOGRAMS[::-1], cost=cost, reg=reg)
+    cost[:] = 0
+    for solution, a, b in zip(solutions, HISTOGRAMS, HISTOGRAMS[::-1], strict=True):
+        best = np.sum(sinkhorn(BINS, a, b, reg)[0] * BINS) if reg else optimum(BINS, a, b)
+        assert np.sum(solution.plan.dense() * BINS) == approx(best, abs=1e-5)
+
+
 def test_a_stopped_batch_still_answers_every_problem():
     with pytest.warns(otsolve.ConvergenceWarning, match="4 of 4 problems"):
         solutions = otsolve.solve_batch(XS, YS, reg=0.01, time_limit=0)

@@ -127,6 +127,7 @@ REFUSALS = [
     (lambda: solve_batch([X] * 2, [Y] * 3), "the leading axes differ"),
     (lambda: solve_batch([(X, Y), (X, Y, B)]), "problem 1: the cost is 7 × 9"),
     (lambda: solve_batch([{"cost": C}, {}]), "problem 1: give the points"),
+    (lambda: solve_batch([{"cost": C, "time_limit": 1}]), "problem 0 has its own time_limit"),
     (lambda: divergence(X, Y, reg=None), "reg is missing"),
     (lambda: align(X, Y, input="matrices"), "x: the matrix is 7 × 2"),
     (lambda: align(X, Y, input="edges"), "x: edge 0 joins"),

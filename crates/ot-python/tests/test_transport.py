@@ -31,10 +31,16 @@ def test_exact_transport_is_optimal_and_proves_it(metric):
     assert_allclose(otsolve.cost_matrix(X, Y, metric=metric), cost)
 
 
-@pytest.mark.parametrize("n", [1, 30, 400])
-def test_matches_are_the_optimal_assignment(n):
-    cost = np.random.default_rng(n).random((n, n))
-    assert_array_equal(otsolve.solve(cost=cost).plan.matches(), linear_sum_assignment(cost)[1])
+@pytest.mark.parametrize("scale, shift", [(1, 0), (1, -0.1), (1e-200, 0), (1e9, 1e12)])
+@pytest.mark.parametrize("n", [1, 13, 32, 100, 600])
+def test_matches_are_the_optimal_assignment(n, scale, shift):
+    cost = np.random.default_rng(n).random((n, n)) * scale + shift
+    solution, best = otsolve.solve(cost=cost), linear_sum_assignment(cost)
+    assert_array_equal(solution.plan.matches(), best[1])
+    f, g = solution.potentials
+    figures = [solution.cost, solution.lower_bound, 2 * f.mean(), 2 * g.mean()]
+    assert_allclose(figures, cost[best].mean(), rtol=1e-10)
+    assert (f[:, None] + g - cost).max() <= 1e-14 * abs(cost).max()
 
 
 @pytest.mark.parametrize("solver", ["auto", "sinkhorn", "acc-sinkhorn", "greenkhorn", "pdasmd"])

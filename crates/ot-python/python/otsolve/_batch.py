@@ -53,6 +53,8 @@ def solve_batch(
     """
     shared: dict[str, Any] = {"gradients": gradients, **keywords}
     settings = {name: shared.pop(name, None) for name in _FOR_THE_BATCH}
+    if shared.get("grids") is not None:
+        raise ValueError("a batch takes its grids in a list of dictionaries")
     if x is not None and y is None:
         shared |= {"a": a, "b": b, "cost": cost}
         problems = _listed(x)
@@ -74,6 +76,8 @@ def _listed(problems: Any) -> list[dict[str, Any]]:
             problem = dict(zip("xyab", problem, strict=False))
         if not isinstance(problem, Mapping):
             raise ValueError(f"problem {k} is no dictionary and no tuple (x, y); is y missing?")
+        if own := [name for name in _FOR_THE_BATCH if problem.get(name) is not None]:
+            raise ValueError(f"problem {k} has its own {own[0]}, which is a keyword of the batch")
         listed.append(dict(problem))
     return listed
 
