@@ -1,6 +1,6 @@
 """Races the package against POT, SciPy and lapx on everyday jobs, and prints a Markdown table.
 
-    python everyday.py [assignment] [minibatch] [entropic] [large] [line] [cityblock] [gw] [pairs]
+    python everyday.py [JOB]...
 
 Both sides start from the same NumPy arrays in one warm process, and take turns. A row is printed
 only if their answers agree. It needs a release build, `pot`, `scipy` and `lapx`.
@@ -242,9 +242,29 @@ def pairs() -> Iterator[Race]:
     )
 
 
+def own() -> Iterator[Race]:
+    """These compare two of our own times, on different problems."""
+    yield Race(
+        "City-block, 128 × 128 grids of noise",
+        1,
+        [(RANDOM.random((2, 128, 128)),)],
+        lambda grids: otsolve.solve(grids=grids, metric="cityblock"),
+        {"ours, squared": lambda grids: otsolve.solve(grids=grids)},
+        tolerance=np.inf,
+    )
+    yield Race(
+        "Skinny, 200,000 × 20 in 3-D",
+        0.67,
+        [(RANDOM.normal(size=(200_000, 3)), RANDOM.normal(size=(20, 3)))],
+        otsolve.solve,
+        {"ours, ten tenths": lambda x, y: sum(otsolve.solve(it, y).cost for it in np.split(x, 10))},
+        tolerance=np.inf,
+    )
+
+
 JOBS = {
     job.__name__: job
-    for job in (assignment, minibatch, entropic, large, line, cityblock, gw, pairs)
+    for job in (assignment, minibatch, entropic, large, line, cityblock, gw, pairs, own)
 }
 
 if __name__ == "__main__":

@@ -165,9 +165,8 @@ def test_other_failures_have_their_own_exceptions():
         solve(X, Y, device="cuda:1000")
     with pytest.raises(MemoryError, match="raise memory_limit"):
         align(X, Y, memory_limit="0.1K")
-    line = np.arange(5e6)
     with pytest.raises(MemoryError, match="200000000000000 bytes"):
-        solve(line, line).plan.dense()
+        otsolve.cost_matrix(np.zeros(5_000_000))
 
 
 ODD = [

@@ -18,7 +18,7 @@ on_unix = pytest.mark.skipif(not hasattr(os, "fork"), reason="needs signals and 
 PRELUDE = """
 import os, pickle, signal, sys, threading, warnings, numpy as np, otsolve
 warnings.simplefilter("ignore")
-x, y = np.random.default_rng(0).normal(size=(2, 1_000_000, 2))
+x, y = np.random.default_rng(0).normal(size=(2, 400_000, 2))
 def endless(n):
     otsolve.solve(x[:n], y[:n], reg=1, unbalanced=1, solver="pasgd", tol=0, max_iter=10**15)
 """
@@ -38,8 +38,8 @@ def output_of(script):
         ("", "endless(20)"),
         ("", "endless(2000)"),
         ("", "otsolve.align(x[:30], y[:30], restarts=10**9)"),
-        ("", "otsolve.pairwise(x.reshape(1000, -1, 2), reg=0.01)"),
-        ("", "otsolve.solve_batch(x.reshape(2, -1, 2), y[:500_000], reg=10, power=1.3)"),
+        ("", "otsolve.pairwise(x.reshape(500, -1, 2), reg=0.01)"),
+        ("", "otsolve.solve_batch(x.reshape(2, -1, 2), y[:200_000], reg=10, power=1.3)"),
         ("", "otsolve.divergence(x, y, reg=10, metric='cityblock', gradients=True)"),
         ("plan = otsolve.solve(x, y, reg=1, power=1.3, time_limit=0).plan", "plan @ y"),
         (
@@ -48,7 +48,7 @@ def output_of(script):
         ),
     ],
 )
-def test_ctrl_c_ends_work_that_would_take_hours(setup, call):
+def test_ctrl_c_ends_work_that_would_outlast_the_timeout(setup, call):
     """The signal comes from another Python thread, which can run only if the GIL is free."""
     script = f"""
 signal.signal(signal.SIGINT, signal.default_int_handler)
