@@ -50,7 +50,10 @@ fn stationary<K: Clone>(
     );
     ensure!(solution.marginal_error() <= tolerance.max(1e-8), "the plan is not feasible");
     let (objective, gradient) = evaluate(&costs, &plan)?;
-    let noise = 1e-9 * (objective.abs() + (gradient.abs() * &plan).sum());
+    // A solver may take the marginals for the weights, which they are only to their error.
+    let steepest = gradient.fold(0.0, |top: f64, slope| top.max(slope.abs()));
+    let noise = 1e-9 * (objective.abs() + (gradient.abs() * &plan).sum())
+        + 2.0 * solution.marginal_error() * problem.mass() * steepest;
     ensure!(
         (objective - solution.objective()).abs() <= noise,
         "the objective is really {objective:e}"
