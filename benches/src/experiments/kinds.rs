@@ -50,7 +50,7 @@ pub(super) fn run(context: &Context, section: &mut Section) -> Result<()> {
     section.note(
         "Both sides start from normal points, of which the targets are stretched and moved. In the \
          convex rows, a peer's threshold is tightened until its objective and marginals are within \
-         1e-6. In entropic and unbalanced GW it gets the fewest steps that come within 0.1% of our \
+         1e-6. In entropic and unbalanced GW our tolerance is 1e-4, and it gets the fewest steps that come within 0.1% of our \
          objective. In the others it stops by its own rule. An objective is ours over the peer's.",
     );
     let table =
@@ -87,16 +87,18 @@ fn convex(rows: &mut Rows, shrunk: impl Fn(usize) -> usize) -> Result<()> {
 
 fn alignments(rows: &mut Rows, n: usize) -> Result<()> {
     type Aligning = Problem<'static, Composite<'static>>;
-    let (pair, w) = (clouds(n, 3, 173), even(n));
+    let (pair, w) = (clouds(n, 3, 273), even(n));
     let mut push =
         |name, method, setting, target, vary: &dyn Fn(Aligning) -> ot_core::Result<_>| {
+            let creeps = ["gromov entropic", "gromov fused_unbalanced"].contains(&method);
             let ours = || {
                 let [x, y] =
                     pair.each_ref().map(|points| Space::distances(points, Metric::Euclidean));
-                outcome::<Composite>(&vary(gromov([x?, y?])?.composite())?)
+                let solver = Auto::new().tolerance(if creeps { 1e-4 } else { TOLERANCE });
+                let solution = solver.solve(&vary(gromov([x?, y?])?.composite())?)?;
+                Ok((solution.status(), solution.objective()))
             };
             let name = format!("{name}, {n} points in 3-D");
-            let creeps = ["gromov entropic", "gromov fused_unbalanced"].contains(&method);
             let quality = if creeps { Quality::Near } else { Quality::Compared };
             rows.push(name, (&pair, setting), (&[method], quality, target), ours)
         };

@@ -87,6 +87,12 @@ impl<'w> Descent<'w> {
         self.check.evaluate(&mut self.at)
     }
 
+    /// The objective, less what the errors in the plan's marginals add to it.
+    pub(crate) fn value(&self) -> f64 {
+        let slack = self.tangent.as_ref().map_or(0.0, |it| self.check.slack(&self.at, it));
+        self.check.value(&self.at) - slack
+    }
+
     /// Leaves the product of the weights by a random tilt.
     fn tilt(&mut self, seed: u64) -> Result<()> {
         let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);
@@ -109,8 +115,9 @@ impl<'w> Descent<'w> {
             self.problem.terms().0 / self.check.objective.unit(),
             self.problem.smooth().loss().is_quadratic(),
         );
-        let (mut last, mut idle_steps, mut least_steps) =
-            (if self.tangent.is_some() { 1e-3 } else { 1.0_f64 }, 0, 0);
+        let (mut last, mut idle_steps) = (if self.tangent.is_some() { 1e-3 } else { 1.0_f64 }, 0);
+        // The first soft plans are near a saddle, which would meet a loose tolerance.
+        let mut least_steps = if self.is_product && epsilon > 0.0 { 4 } else { 0 };
         let (mut is_near, may_coast) = (true, is_quadratic && !self.problem.cost().may_forbid());
         for steps in 0..MOST_STEPS {
             // Each tangent is solved only as closely as the gap calls for.

@@ -61,6 +61,8 @@ fn roughly(
     start: Option<&Cost>,
 ) -> Result<Handover> {
     const ROUGH: f64 = 1e-4;
+    /// Two starts are compared at this tolerance, unless a looser one is all that is asked.
+    const TRIAL: f64 = 1e-3;
     let (problem, smooth) = (problem.in_single(), problem.smooth());
     let workspace =
         run.backend().workspace(problem.cost().shape(), Precision::Single, run.budget())?;
@@ -68,7 +70,21 @@ fn roughly(
         Descent::new(&problem, CompositeCheck::new(&problem, &smooth, &*workspace)?, solve)?;
     descent.check.objective.set_rough(true)?;
     descent.is_rough = true;
-    descent.start(run, start)?;
+    // Groups can hide the slight asymmetry that decides the basin, so a ⊗ b gets its turn too.
+    if let Some(start) = start.filter(|_| run.tolerance() <= TRIAL) {
+        descent.start(run, None)?;
+        descent.iterate(run, TRIAL)?;
+        let (value, tangent) = (descent.value(), descent.tangent.take());
+        let plan = Cost::owned(workspace.read(&descent.at.plan)?.into_owned())?;
+        descent.start(run, Some(start))?;
+        descent.iterate(run, TRIAL)?;
+        if value < descent.value() {
+            descent.start(run, Some(&plan))?;
+            descent.tangent = tangent;
+        }
+    } else {
+        descent.start(run, start)?;
+    }
     descent.iterate(run, ROUGH.max(run.tolerance()))?;
     Ok((workspace.read(&descent.at.plan)?.into_owned(), descent.tangent))
 }
