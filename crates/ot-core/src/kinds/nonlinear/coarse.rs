@@ -8,7 +8,7 @@ use crate::run::stop::{checkpoint, until_expired};
 use crate::{Cost, Loss, Nonlinear, Problem, Result};
 
 /// The most groups on a side.
-const GROUPS: usize = 128;
+const GROUPS: usize = 96;
 
 /// A loss between groups, and the groups of the sources and of the targets.
 #[doc(hidden)]
