@@ -126,7 +126,12 @@ def gromov(job: Job, variant: str) -> Method:
         },
         "partial": {"m": setting, "symmetric": True, "numItermax": MANY},
         "semirelaxed": {"symmetric": True},
-        "fused_unbalanced": {"reg_marginals": setting, "alpha": 0, "max_iter": steps, "max_iter_ot": 100},
+        "fused_unbalanced": {
+            "reg_marginals": setting,
+            "alpha": 0,
+            "max_iter": steps,
+            "max_iter_ot": 100,
+        },
     }
 
     def judge(result: Array | tuple[Array, Array]) -> Array:
@@ -175,7 +180,7 @@ def low_rank_ott(job: Job, variant: str) -> Method:
     rank = int(job.setting)
     solver = LRSinkhorn(rank, initializer=getattr(initializers_lr, f"{variant}Initializer")(rank))
 
-    def factors(problem: Any) -> object:
+    def factors(problem: LinearProblem) -> object:
         result = solver(problem)
         return result.q, result.r, result.g
 
